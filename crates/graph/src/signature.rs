@@ -1,184 +1,142 @@
-//! How a node type is declared: a name, a signature, a sentence and a lowering.
+//! All that reading and analysing a tree needs to know of a kind of node: its names, its ports and its role.
 //!
-//! A signature reads `inputs -> outputs`, each port as `name: type` or `name: type = default`.
-//!
-//! - `name/other` gives a second name; `name#` is numbered from 1, and `name#0` from 0.
-//! - `T` and `U` stand for a type that the wiring decides, among those given to [`NodeType::types`].
-//! - `type[]` is an array. An input `type!` is never an array, and an output `type!` neither. Any other input
-//!   takes both, and an array on it makes the other outputs arrays.
-//! - `text`, `whole`, `profile`, `gradient`, `name` (a reference) and `one of a|b` are fixed at compile time.
-//!   `unused` is a setting that Softimage saves and that changes no value.
-//! - The first output is the main one.
+//! What a node computes is not here, so nothing in this crate depends on the nodes. They are handed in as [`Signatures`].
 
-use std::fmt;
+use icetree_data::literal::{Literal, parse_json};
+use icetree_data::names::{port_key, type_key};
+use icetree_data::{IdVec, Type, ids};
+use rustc_hash::FxHashMap;
 
-use crate::compile::ir::X;
-use crate::compile::lower::{Arguments, Lowering, Value};
-use crate::graph::definition::split_number;
-use crate::graph::literal::{Literal, parse_json};
-use crate::graph::tree::NodeId;
-use crate::names::port_key;
-use crate::{Result, Type};
+use crate::definition::split_number;
+use crate::types::Types;
 
-/// A set of [`Type`]s, and of the two things that ports carry which are no values.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Types(pub u32);
-
-impl Types {
-    pub const NONE: Self = Self(0);
-    pub const EXECUTE: Self = Self(1 << 16);
-    pub const REFERENCE: Self = Self(1 << 17);
-    pub const VALUES: Self = Self(0xffff);
-    pub const ANY: Self = Self::VALUES.or(Self::EXECUTE).or(Self::REFERENCE);
-    pub const NUMBERS: Self = Self::of(&[Type::Integer, Type::Scalar]);
-    pub const VECTORS: Self = Self::of(&[Type::Vector2, Type::Vector3, Type::Vector4]);
-    pub const TURNS: Self = Self::of(&[Type::Quaternion, Type::Rotation]);
-    pub const MATRICES: Self = Self::of(&[Type::Matrix3, Type::Matrix4]);
-    pub const LINEAR: Self = Self::NUMBERS.or(Self::VECTORS);
-    pub const ARITHMETIC: Self = Self::LINEAR.or(Self::TURNS).or(Self::MATRICES);
-    pub const ORDERED: Self = Self::ARITHMETIC.or(Self::of(&[Type::Boolean, Type::Color]));
-
-    pub const fn of(types: &[Type]) -> Self {
-        let (mut bits, mut at) = (0, 0);
-        while at < types.len() {
-            bits |= 1 << types[at] as u32;
-            at += 1;
-        }
-        Self(bits)
-    }
-
-    pub const fn or(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-
-    pub const fn and(self, other: Self) -> Self {
-        Self(self.0 & other.0)
-    }
-
-    pub fn has(self, ty: Type) -> bool {
-        self.and(ty.into()) != Self::NONE
-    }
-
-    pub fn iter(self) -> impl Iterator<Item = Type> {
-        Type::ALL.into_iter().filter(move |&ty| self.has(ty))
-    }
+ids! {
+    /// A kind of node: its place in the [`Signatures`].
+    pub struct KindId;
+    /// One of a signature's inputs.
+    pub struct PortId;
 }
 
-impl From<Type> for Types {
-    fn from(ty: Type) -> Self {
-        Self::of(&[ty])
-    }
-}
-
-impl fmt::Display for Types {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut names: Vec<String> = self.iter().map(|ty| ty.to_string()).collect();
-        if self.and(Self::VALUES) == Self::VALUES {
-            names = vec!["any value".to_owned()];
-        }
-        let others = [(Self::EXECUTE, "execute"), (Self::REFERENCE, "reference")];
-        names.extend(others.into_iter().filter(|(bit, _)| self.and(*bit) == *bit).map(|(_, name)| name.to_owned()));
-        match names.split_last() {
-            Some((last, [])) => out.write_str(last),
-            Some((last, rest)) => write!(out, "{} or {last}", rest.join(", ")),
-            None => out.write_str("nothing"),
-        }
-    }
-}
-
+/// What a port takes. All but the first two are fixed at compile time.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Carries {
+pub enum Carries {
+    /// A value of one type, or an execution.
     Fixed(Types),
-    /// `T` is 0 and `U` is 1.
+    /// A type that the wiring decides. `T` is 0 and `U` is 1.
     Variable(usize),
+    /// Text.
     Text,
+    /// A whole number.
     Whole,
-    Choice(Vec<&'static str>),
+    /// One of these names, or its number.
+    Choice(&'static [&'static str]),
+    /// A profile curve.
     Profile,
+    /// A colour gradient.
     Gradient,
+    /// Another node's reference.
     Name,
+    /// A setting that Softimage saves and that changes no value.
     Unused,
 }
 
+/// Whether a port has an array.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Structure {
+pub enum Structure {
+    /// An input takes both, and an array on it makes such outputs arrays.
     Either,
+    /// Always an array.
     Array,
+    /// Never an array.
     Single,
 }
 
+/// Marks a port that analysis must find.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Purpose {
+    /// The path that the node reads, writes or names.
+    Reference,
+    /// What goes before [`Purpose::Reference`].
+    InName,
+    /// The object that clones go to.
+    TargetReference,
+    /// What goes before [`Purpose::TargetReference`].
+    TargetInName,
+    /// The locations at which data is read.
+    Source,
+    /// A cache's whole file name.
+    FileFullName,
+    /// The same, as Softimage last resolved it.
+    ResolvedFilePath,
+    /// A cache's folder.
+    FilePath,
+    /// A cache's name in its folder.
+    FileName,
+    /// Whether a cache is read or written.
+    FileMode,
+    /// The frame of a cache.
+    Frame,
+    /// The output of Get Set Size that depends on the branches that it feeds.
+    FilteredSize,
+}
+
+/// An input or an output.
 #[derive(Debug)]
-pub(crate) struct Port {
+pub struct Port {
+    /// As messages and the reference spell it.
     pub name: &'static str,
+    /// The keys of its name and its other names.
     keys: Vec<String>,
+    /// The number of the first instance, if it is a numbered port.
     pub first_number: Option<u32>,
+    /// What it takes.
     pub carries: Carries,
+    /// Whether that is an array.
     pub structure: Structure,
+    /// Whether its value is an angle.
     pub in_degrees: bool,
+    /// What it holds if nothing is given, where that is not the type's default.
     pub default: Option<Literal>,
+    /// The same as JSON, or empty.
     pub default_text: &'static str,
+    /// Why analysis looks for it.
+    pub purpose: Option<Purpose>,
 }
 
 impl Port {
-    fn parse(text: &'static str) -> Self {
-        let (names, rest) = text.trim().split_once(": ").expect("a port has a type");
-        let (ty, default_text) = rest.split_once(" = ").unwrap_or((rest, ""));
-        let (names, first_number) = match names.split_once('#') {
-            Some((names, first)) => (names, Some(first.parse().unwrap_or(1))),
-            None => (names, None),
-        };
-        let (ty, structure) = match (ty.strip_suffix("[]"), ty.strip_suffix('!')) {
-            (Some(ty), _) => (ty, Structure::Array),
-            (_, Some(ty)) => (ty, Structure::Single),
-            _ => (ty, Structure::Either),
-        };
-        let default = parse_json(default_text).expect("a default is JSON");
+    /// A port with a name, and then any other names.
+    pub fn new(names: &[&'static str], carries: Carries, structure: Structure) -> Self {
         Self {
-            name: names.split('/').next().unwrap_or(names),
-            keys: names.split('/').map(port_key).collect(),
-            first_number,
-            carries: Self::parse_type(ty),
+            name: names[0],
+            keys: names.iter().map(|name| port_key(name)).collect(),
+            first_number: None,
+            carries,
             structure,
-            in_degrees: ty.starts_with("degrees"),
-            default: default.map(|json| Literal::from_json(&json, false).expect("a default is a literal")),
-            default_text,
+            in_degrees: false,
+            default: None,
+            default_text: "",
+            purpose: None,
         }
     }
 
-    fn parse_type(text: &'static str) -> Carries {
-        let ty = match text {
-            "T" => return Carries::Variable(0),
-            "U" => return Carries::Variable(1),
-            "execute" => return Carries::Fixed(Types::EXECUTE),
-            "text" => return Carries::Text,
-            "whole" => return Carries::Whole,
-            "profile" => return Carries::Profile,
-            "gradient" => return Carries::Gradient,
-            "name" => return Carries::Name,
-            "unused" => return Carries::Unused,
-            "bool" => Type::Boolean,
-            "int" => Type::Integer,
-            "scalar" | "degrees" => Type::Scalar,
-            "vec2" => Type::Vector2,
-            "vec3" | "degrees3" => Type::Vector3,
-            "vec4" => Type::Vector4,
-            "quat" => Type::Quaternion,
-            "mat3" => Type::Matrix3,
-            "mat4" => Type::Matrix4,
-            _ => match text.strip_prefix("one of ") {
-                Some(names) => return Carries::Choice(names.split('|').collect()),
-                None => Type::ALL.into_iter().find(|ty| ty.to_string() == text).expect("a port's type is known"),
-            },
-        };
-        Carries::Fixed(ty.into())
+    /// Gives it a default, as a literal of the graph format.
+    pub fn set_default(&mut self, text: &'static str) {
+        let json = parse_json(text).ok().flatten().expect("a declared default is JSON");
+        self.default = Some(Literal::from_json(&json, false).expect("a declared default is a literal"));
+        self.default_text = text;
     }
 
+    /// Whether it has a name with this [`port_key`].
     pub fn answers_to(&self, key: &str) -> bool {
         self.keys.iter().any(|own| own == key)
     }
 
+    /// Its name, with its first number if it has numbers.
     pub fn example_name(&self) -> String {
-        self.name.to_owned() + &self.first_number.map_or(String::new(), |number| number.to_string())
+        match self.first_number {
+            Some(number) => format!("{}{number}", self.name),
+            None => self.name.to_owned(),
+        }
     }
 
     /// Whether a value flows through it when the graph runs, or an execution does.
@@ -187,20 +145,24 @@ impl Port {
     }
 }
 
-/// The components of each output, for one item of one element.
-pub(crate) type Formula = fn(&Arguments) -> Vec<Vec<X>>;
-pub(crate) type Compute = fn(&mut Lowering, &Arguments) -> Result<Vec<Value>>;
-pub(crate) type Run = fn(&mut Lowering, NodeId) -> Result<()>;
-
-/// What inference must know of a node beyond its signature.
+/// What reading and inference must know of a node beyond its ports.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Role {
+pub enum Role {
     /// Its context is that of its inputs.
     Plain,
+    /// Execute, which gathers root ports.
+    Execute,
+    /// Pass Through, which wires may skip.
     PassThrough,
+    /// Gives the constant on its one port.
+    Constant,
+    /// Gives the first input whose references all exist.
     FirstValid,
+    /// Get Data.
     GetData,
+    /// Get Data at Previous Frame.
     GetPrevious,
+    /// Set One Data.
     SetData,
     /// If, Select Case, Repeat and While: the inputs that are no branches choose the elements that run them.
     Branch,
@@ -208,108 +170,113 @@ pub(crate) enum Role {
     SetReduction,
     /// Takes its context from what it feeds.
     AnyContext,
-    /// Its locations lie on its `geometry`, whatever its other inputs hold.
-    Query,
+    /// The same, whatever the context of its input.
+    SwitchContext,
+    /// Its locations lie on its geometry, whatever its other inputs hold.
+    Query(Searched),
     /// Makes a set of elements of its own.
     Generator,
+    /// Add Point.
     AddPoint,
+    /// Clone Point.
     ClonePoint,
+    /// Delete Point.
     DeletePoint,
+    /// Simulate Particles.
     SimulateParticles,
+    /// Cache on File.
     CacheOnFile,
     /// Uses its reference as text, without reading anything there.
     Naming,
+    /// Current Frame, which a cache's frame may follow.
+    CurrentFrame,
+    /// Add, which may offset a cache's frame.
+    Add,
+    /// Subtract, which may too.
+    Subtract,
 }
 
-#[derive(Clone, Copy)]
-pub(crate) enum Lower {
-    /// Nothing is computed.
-    Nothing,
-    Formula(Formula),
-    Compute(Compute),
+/// What a query takes its geometry to be, where no scene says.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Searched {
+    /// Any object.
+    Points,
+    /// Any object, whose IDs it reads.
+    Ids,
+    /// A mesh.
+    Surface,
+    /// A curve list.
+    Curves,
 }
 
-pub(crate) struct NodeType {
+/// One kind of node.
+#[derive(Debug)]
+pub struct Signature {
+    /// As messages and the reference spell it.
     pub name: &'static str,
+    /// Its other names.
     pub aliases: &'static [&'static str],
+    /// Its heading in the reference.
     pub family: &'static str,
+    /// What it does.
     pub doc: &'static str,
-    pub inputs: Vec<Port>,
+    /// In the order of the reference.
+    pub inputs: IdVec<PortId, Port>,
+    /// The first is the main one.
     pub outputs: Vec<Port>,
+    /// What `T` and `U` may be.
     pub variables: [Types; 2],
     /// What `T` is where the wiring allows it.
     pub preferred: Option<Type>,
+    /// What analysis makes of it.
     pub role: Role,
-    pub lower: Lower,
-    /// What it does when it is executed.
-    pub run: Option<Run>,
-}
-
-pub(crate) fn node(name: &'static str, signature: &'static str, doc: &'static str) -> NodeType {
-    let (inputs, outputs) = signature.split_once("->").expect("a signature has outputs");
-    let ports = |list: &'static str| list.split(", ").filter(|port| !port.trim().is_empty()).map(Port::parse).collect();
-    let (inputs, outputs, variables) = (ports(inputs), ports(outputs), [Types::VALUES; 2]);
-    NodeType {
-        name,
-        aliases: &[],
-        family: "",
-        doc,
-        inputs,
-        outputs,
-        variables,
-        preferred: None,
-        role: Role::Plain,
-        lower: Lower::Nothing,
-        run: None,
-    }
-}
-
-impl NodeType {
-    pub fn also(self, aliases: &'static [&'static str]) -> Self {
-        Self { aliases, ..self }
-    }
-
-    pub fn types(self, t: Types) -> Self {
-        Self { variables: [t, self.variables[1]], ..self }
-    }
-
-    pub fn second_types(self, u: Types) -> Self {
-        Self { variables: [self.variables[0], u], ..self }
-    }
-
-    pub fn prefers(self, ty: Type) -> Self {
-        Self { preferred: Some(ty), ..self }
-    }
-
-    pub fn role(self, role: Role) -> Self {
-        Self { role, ..self }
-    }
-
-    /// Lowers it item by item: arrays, filtering and contexts are taken care of.
-    pub fn formula(self, formula: Formula) -> Self {
-        Self { lower: Lower::Formula(formula), ..self }
-    }
-
-    pub fn compute(self, compute: Compute) -> Self {
-        Self { lower: Lower::Compute(compute), ..self }
-    }
-
-    pub fn run(self, run: Run) -> Self {
-        Self { run: Some(run), ..self }
-    }
-
     /// Whether it is always executed, and never gives a value.
-    pub fn only_runs(&self) -> bool {
-        matches!(self.lower, Lower::Nothing)
-    }
+    pub only_runs: bool,
+}
 
+impl Signature {
     /// The input with that key, and its number if it is a numbered one.
-    pub fn input(&self, key: &str) -> Option<(usize, Option<u32>)> {
-        if let Some(port) = self.inputs.iter().position(|port| port.answers_to(key)) {
+    pub fn input(&self, key: &str) -> Option<(PortId, Option<u32>)> {
+        if let Some(port) = self.inputs.position(|port| port.answers_to(key)) {
             return Some((port, self.inputs[port].first_number.map(|_| 0)));
         }
         let (base, number) = split_number(key);
-        let port = self.inputs.iter().position(|port| port.first_number.is_some() && port.answers_to(base))?;
+        let port = self.inputs.position(|port| port.first_number.is_some() && port.answers_to(base))?;
         Some((port, number))
+    }
+}
+
+/// Every kind of node that a tree may use.
+#[derive(Debug)]
+pub struct Signatures {
+    all: IdVec<KindId, Signature>,
+    by_key: FxHashMap<String, KindId>,
+}
+
+impl Signatures {
+    /// Among them must be one each with the roles `Execute`, `PassThrough`, `GetData` and `SetData`.
+    pub fn new(all: IdVec<KindId, Signature>) -> Self {
+        let mut by_key = FxHashMap::default();
+        for (kind, signature) in all.iter_enumerated() {
+            for name in signature.aliases.iter().chain([&signature.name]) {
+                by_key.insert(type_key(name), kind);
+            }
+        }
+        Self { all, by_key }
+    }
+
+    /// In the order of the reference.
+    pub fn all(&self) -> &IdVec<KindId, Signature> {
+        &self.all
+    }
+
+    /// By [`type_key`].
+    pub fn find(&self, key: &str) -> Option<KindId> {
+        self.by_key.get(key).copied()
+    }
+
+    /// A kind that icetree itself adds to trees.
+    pub fn with_role(&self, role: Role) -> KindId {
+        self.all.position(|signature| signature.role == role).expect("the table has the kinds that icetree adds")
     }
 }
