@@ -2,34 +2,34 @@
 
 use indexmap::IndexSet;
 
-use super::{Column, Context, Type};
-use crate::{Error, Result};
+use crate::{Column, Context, Type};
+use crate::{ErrorKind, Raise, Result};
 
 /// A value, or an array of values, for each element of a context. Cloning copies no data.
 ///
 /// Values go in and come out flat: x, y, z of the first, then of the second, and array after array.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Attribute {
-    pub(crate) ty: Type,
-    pub(crate) context: Context,
+    pub ty: Type,
+    pub context: Context,
     /// One column per component, each as long as there are values.
-    pub(crate) columns: Vec<Column>,
+    pub columns: Vec<Column>,
     /// For arrays: where each element's values start, and where the last ends.
-    pub(crate) offsets: Option<Column>,
+    pub offsets: Option<Column>,
     /// The strings that a string column indexes, or the names of the objects that locations lie on.
-    pub(crate) labels: Vec<String>,
+    pub labels: Vec<String>,
     /// Of a graph's output: 0 for each filtered element.
-    pub(crate) valid: Option<Column>,
+    pub valid: Option<Column>,
     /// Of a graph's array output: 0 for each filtered item.
-    pub(crate) item_valid: Option<Column>,
+    pub item_valid: Option<Column>,
 }
 
 impl Attribute {
-    pub(crate) fn from_columns(ty: Type, context: Context, columns: Vec<Column>) -> Self {
+    pub fn from_columns(ty: Type, context: Context, columns: Vec<Column>) -> Self {
         Self { ty, context, columns, offsets: None, labels: Vec::new(), valid: None, item_valid: None }
     }
 
-    pub(crate) fn from_words(ty: Type, context: Context, words: &[u32]) -> Self {
+    pub fn from_words(ty: Type, context: Context, words: &[u32]) -> Self {
         let width = ty.width();
         let component = |at: usize| words.chunks_exact(width).map(|value| value[at]).collect::<Vec<u32>>().into();
         Self::from_columns(ty, context, (0..width).map(component).collect())
@@ -38,10 +38,14 @@ impl Attribute {
     /// Scalars, vectors, quaternions, rotations, matrices or colours.
     pub fn from_f32(ty: Type, context: Context, values: &[f32]) -> Result<Self> {
         if !ty.is_float() {
-            return Err(Error::new(format!("a {ty} is not made of floats")));
+            return Err(ErrorKind::Data.because(format!("a {ty} is not made of floats")));
         }
         if !values.len().is_multiple_of(ty.width()) {
-            return Err(Error::new(format!("a {ty} has {} numbers, and {} were given", ty.width(), values.len())));
+            return Err(ErrorKind::Data.because(format!(
+                "a {ty} has {} numbers, and {} were given",
+                ty.width(),
+                values.len()
+            )));
         }
         Ok(Self::from_words(ty, context, bytemuck::cast_slice(values)))
     }
@@ -49,7 +53,7 @@ impl Attribute {
     /// Integers or shapes.
     pub fn from_i32(ty: Type, context: Context, values: &[i32]) -> Result<Self> {
         if !matches!(ty, Type::Integer | Type::Shape) {
-            return Err(Error::new(format!("a {ty} is not made of integers")));
+            return Err(ErrorKind::Data.because(format!("a {ty} is not made of integers")));
         }
         Ok(Self::from_columns(ty, context, vec![values.to_vec().into()]))
     }
@@ -72,7 +76,9 @@ impl Attribute {
     pub fn with_offsets(self, offsets: Vec<u32>) -> Result<Self> {
         let values = self.value_count();
         if offsets.first() != Some(&0) || offsets.last() != Some(&(values as u32)) || !offsets.is_sorted() {
-            return Err(Error::new(format!("array offsets must rise from 0 to the number of values, {values}")));
+            return Err(
+                ErrorKind::Data.because(format!("array offsets must rise from 0 to the number of values, {values}"))
+            );
         }
         Ok(Self { offsets: Some(offsets.into()), ..self })
     }
@@ -92,7 +98,7 @@ impl Attribute {
         self.offsets.as_ref().map_or(self.value_count(), |offsets| offsets.len() - 1)
     }
 
-    pub(crate) fn value_count(&self) -> usize {
+    pub fn value_count(&self) -> usize {
         self.columns[0].len()
     }
 
@@ -106,7 +112,7 @@ impl Attribute {
         self.ty.is_float().then(|| bytemuck::cast_vec(self.to_words()))
     }
 
-    pub(crate) fn to_words(&self) -> Vec<u32> {
+    pub fn to_words(&self) -> Vec<u32> {
         // Fixed widths vectorise; these two are the bulk of what hosts read.
         match &self.columns[..] {
             [only] => return only.to_vec(),

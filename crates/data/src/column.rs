@@ -5,24 +5,24 @@ use std::sync::Arc;
 
 /// Immutable 32-bit words, shared without copying. Floats are held as their bits, booleans as 0 and 1.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Column(Arc<Vec<u32>>);
+pub struct Column(Arc<Vec<u32>>);
 
 impl Column {
-    pub(crate) fn floats(&self) -> &[f32] {
+    pub fn floats(&self) -> &[f32] {
         bytemuck::cast_slice(self)
     }
 
-    pub(crate) fn integers(&self) -> &[i32] {
+    pub fn integers(&self) -> &[i32] {
         bytemuck::cast_slice(self)
     }
 
     /// Tells this storage from any other that is alive at the same time.
-    pub(crate) fn address(&self) -> usize {
+    pub fn address(&self) -> usize {
         Arc::as_ptr(&self.0) as usize
     }
 
     /// The words, if nothing else shares them.
-    pub(crate) fn into_unique(self) -> Result<Vec<u32>, Self> {
+    pub fn into_unique(self) -> Result<Vec<u32>, Self> {
         Arc::try_unwrap(self.0).map_err(Self)
     }
 }

@@ -1,18 +1,18 @@
 //! Softimage's component strings, such as `cube.pnt[2,4-9]`, and the clusters that they describe.
 
-use super::{Attribute, Context, Object, Type};
-use crate::{Error, Result};
+use crate::{Attribute, Context, Object, Type};
+use crate::{ErrorKind, Raise, Result};
 
 const KINDS: [(&str, Context); 4] =
     [("pnt", Context::Point), ("edge", Context::Edge), ("poly", Context::Polygon), ("sample", Context::Sample)];
 
 /// The boolean attribute that marks a cluster's members.
-pub(crate) fn cluster_attribute(cluster: &str) -> String {
+pub fn cluster_attribute(cluster: &str) -> String {
     format!("cls.{cluster}.IsElement")
 }
 
 /// The cluster whose members this attribute marks.
-pub(crate) fn cluster_name(attribute: &str) -> Option<&str> {
+pub fn cluster_name(attribute: &str) -> Option<&str> {
     let (start, rest) = attribute.split_once('.')?;
     let (name, end) = rest.rsplit_once('.')?;
     (start.eq_ignore_ascii_case("cls") && end.eq_ignore_ascii_case("IsElement")).then_some(name)
@@ -25,9 +25,8 @@ impl Attribute {
         let Some((kind, _)) = kind.filter(|_| self.ty == Type::Boolean && self.offsets.is_none()) else {
             let array = if self.offsets.is_some() { " array" } else { "" };
             let found = format!("one {}{array} per {}", self.ty, self.context);
-            return Err(Error::new(format!(
-                "a selection needs one boolean per point, edge, polygon or sample, not {found}"
-            )));
+            return Err(ErrorKind::Data
+                .because(format!("a selection needs one boolean per point, edge, polygon or sample, not {found}")));
         };
         let chosen: Vec<usize> =
             (0..self.value_count()).filter(|&at| self.columns[0][at] != 0 && !self.is_filtered(at)).collect();
@@ -41,7 +40,7 @@ impl Attribute {
 }
 
 /// Marks the elements of `object` that a component string lists. A name before the kind must be `object_name`.
-pub(crate) fn parse(text: &str, object_name: &str, object: &Object) -> Result<Attribute, String> {
+pub fn parse(text: &str, object_name: &str, object: &Object) -> Result<Attribute, String> {
     let malformed =
         || format!("expected components such as `pnt[2,4-9]`, `edge[0]` or `poly[3-LAST]`, and found `{text}`");
     let (path, list) = text.trim().strip_suffix(']').and_then(|text| text.split_once('[')).ok_or_else(malformed)?;

@@ -1,6 +1,6 @@
 //! NURBS curves over an object's points.
 
-use crate::{Error, Result};
+use crate::{ErrorKind, Raise, Result};
 
 /// Above this degree, a span's polynomials lose too much in 32-bit floats.
 const MAX_DEGREE: usize = 9;
@@ -8,10 +8,10 @@ const MAX_DEGREE: usize = 9;
 /// One NURBS curve of a curve list. Its control points are points of the object.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Curve {
-    pub(crate) degree: usize,
-    pub(crate) points: Vec<u32>,
-    pub(crate) weights: Vec<f64>,
-    pub(crate) knots: Vec<f64>,
+    pub degree: usize,
+    pub points: Vec<u32>,
+    pub weights: Vec<f64>,
+    pub knots: Vec<f64>,
 }
 
 impl Curve {
@@ -20,7 +20,7 @@ impl Curve {
     /// Softimage's knot vectors, which leave out the first and the last knot, are taken too.
     pub fn new(degree: usize, points: Vec<u32>, weights: Vec<f64>, mut knots: Vec<f64>) -> Result<Self> {
         let count = points.len();
-        let fault = |cause: String| Err(Error::new(format!("a curve of degree {degree} {cause}")));
+        let fault = |cause: String| Err(ErrorKind::Data.because(format!("a curve of degree {degree} {cause}")));
         if !(1..=MAX_DEGREE).contains(&degree) {
             return fault(format!("is not supported: the degree must be from 1 to {MAX_DEGREE}"));
         }

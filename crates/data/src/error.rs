@@ -1,6 +1,9 @@
-//! The one error type: a message in the user's terms, with the source line where there is one.
+//! The one error type: a kind, and a message in the user's terms with the source line where there is one.
+//!
+//! `icetree` exports [`Error`] and [`ErrorKind`] as they are. What only the workspace needs is in the traits [`Raise`]
+//! and [`Amend`], which it does not export.
 
-use std::fmt;
+use std::fmt::{self, Display};
 use std::ops::Range;
 
 use codespan_reporting::diagnostic::{Diagnostic, Label};
@@ -10,46 +13,131 @@ use codespan_reporting::term;
 /// The result of anything in icetree that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// Characters of a long line that are shown on each side of the fault.
+const EXCERPT_REACH: usize = 100;
+
+/// What is at fault, and so what a caller can do about it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A graph or a compound, or a value given to one of its inputs.
+    Graph,
+    /// The contents of a data file or a scene file, or data given through the API.
+    Data,
+    /// A file or folder that cannot be opened, read or written.
+    Io,
+    /// The job is larger than memory, or than one of the documented limits.
+    Limit,
+    /// The GPU is missing or has failed.
+    Device,
+    /// The caller's interrupt flag was set.
+    Interrupted,
+    /// A bug in icetree.
+    Internal,
+}
+
 /// A fault in a graph, in data or on the device.
 ///
 /// It displays as `FILE:LINE: cause`, followed by the source line where that is known.
 #[derive(Debug, Clone)]
-pub struct Error {
-    message: String,
+pub struct Error(Box<Details>);
+
+#[derive(Debug, Clone)]
+struct Details {
+    kind: ErrorKind,
+    file: Option<String>,
+    line: Option<usize>,
+    cause: String,
     excerpt: Option<String>,
 }
 
-/// Characters of a long line that are shown on each side of the fault.
-const EXCERPT_REACH: usize = 100;
-
 impl Error {
-    pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), excerpt: None }
+    /// What is at fault.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
     }
 
-    pub(crate) fn in_file(file: impl fmt::Display, cause: impl fmt::Display) -> Self {
-        Self::new(format!("{file}: {cause}"))
+    /// The file that holds the fault, as it was named to icetree.
+    pub fn file(&self) -> Option<&str> {
+        self.0.file.as_deref()
     }
 
-    pub(crate) fn at_line(file: impl fmt::Display, line: usize, cause: impl fmt::Display) -> Self {
-        Self::new(format!("{file}:{line}: {cause}"))
+    /// The line of that file, counted from 1.
+    pub fn line(&self) -> Option<usize> {
+        self.0.line
     }
+}
 
-    /// The same error, with what was found only later.
-    pub(crate) fn with_detail(&self, detail: impl fmt::Display) -> Self {
-        Self { message: format!("{}: {detail}", self.message), excerpt: self.excerpt.clone() }
-    }
-
-    /// Whether it shows a line of source.
-    pub(crate) fn is_placed(&self) -> bool {
-        self.excerpt.is_some()
-    }
-
+/// Makes errors of a kind.
+#[doc(hidden)]
+pub trait Raise {
+    /// An error that is in no file.
+    fn because(self, cause: impl Display) -> Error;
+    /// An error about a whole file.
+    fn in_file(self, file: impl Display, cause: impl Display) -> Error;
+    /// An error on one line of a file.
+    fn at_line(self, file: impl Display, line: usize, cause: impl Display) -> Error;
     /// An error at a range of bytes in `text`, shown with its line underlined.
-    pub(crate) fn in_text(file: &str, text: &str, range: Range<usize>, cause: impl fmt::Display) -> Self {
+    fn in_text(self, file: &str, text: &str, range: Range<usize>, cause: impl Display) -> Error;
+}
+
+impl Raise for ErrorKind {
+    fn because(self, cause: impl Display) -> Error {
+        Error(Box::new(Details { kind: self, file: None, line: None, cause: cause.to_string(), excerpt: None }))
+    }
+
+    fn in_file(self, file: impl Display, cause: impl Display) -> Error {
+        let mut error = self.because(cause);
+        error.0.file = Some(file.to_string());
+        error
+    }
+
+    fn at_line(self, file: impl Display, line: usize, cause: impl Display) -> Error {
+        let mut error = self.in_file(file, cause);
+        error.0.line = Some(line);
+        error
+    }
+
+    fn in_text(self, file: &str, text: &str, range: Range<usize>, cause: impl Display) -> Error {
         let start = boundary(text, range.start);
         let line = 1 + text[..start].bytes().filter(|&byte| byte == b'\n').count();
-        Self { excerpt: excerpt(text, line, start..range.end), ..Self::at_line(file, line, cause) }
+        let mut error = self.at_line(file, line, cause);
+        error.0.excerpt = excerpt(text, line, start..range.end);
+        error
+    }
+}
+
+/// Reads and changes an error on its way out.
+#[doc(hidden)]
+pub trait Amend {
+    /// The same error, with what was found only later.
+    fn with_detail(&self, detail: impl Display) -> Error;
+    /// The same message under another kind.
+    fn with_kind(self, kind: ErrorKind) -> Error;
+    /// Whether it shows a line of source.
+    fn is_placed(&self) -> bool;
+    /// The message without its file, line and source.
+    fn bare_cause(&self) -> &str;
+}
+
+impl Amend for Error {
+    fn with_detail(&self, detail: impl Display) -> Error {
+        let mut error = self.clone();
+        error.0.cause = format!("{}: {detail}", self.0.cause);
+        error
+    }
+
+    fn with_kind(mut self, kind: ErrorKind) -> Error {
+        self.0.kind = kind;
+        self
+    }
+
+    fn is_placed(&self) -> bool {
+        self.0.excerpt.is_some()
+    }
+
+    fn bare_cause(&self) -> &str {
+        &self.0.cause
     }
 }
 
@@ -72,10 +160,18 @@ fn excerpt(text: &str, line: usize, range: Range<usize>) -> Option<String> {
     Some(rendered.trim_end().lines().skip(2).collect::<Vec<_>>().join("\n"))
 }
 
-impl fmt::Display for Error {
+impl Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&self.message)?;
-        self.excerpt.iter().try_for_each(|excerpt| write!(out, "\n{excerpt}"))
+        let Details { file, line, cause, excerpt, .. } = &*self.0;
+        match (file, line) {
+            (Some(file), Some(line)) => write!(out, "{file}:{line}: {cause}")?,
+            (Some(file), None) => write!(out, "{file}: {cause}")?,
+            (None, _) => out.write_str(cause)?,
+        }
+        match excerpt {
+            Some(excerpt) => write!(out, "\n{excerpt}"),
+            None => Ok(()),
+        }
     }
 }
 

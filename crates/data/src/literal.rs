@@ -5,11 +5,11 @@ use jsonc_parser::errors::ParseError;
 use jsonc_parser::{CollectOptions, ParseOptions};
 
 use crate::names::{fold, suggestion};
-use crate::scene::{Attribute, Context, Type};
+use crate::{Attribute, Context, Type};
 
 /// A value or an array of values.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Literal {
+pub struct Literal {
     pub ty: Type,
     pub array: bool,
     /// The components of each value in turn; for strings, indices into `strings`.
@@ -18,7 +18,7 @@ pub(crate) struct Literal {
 }
 
 const TAGS: [&str; 6] = ["array", "rotation", "quaternion", "color", "matrix", "shape"];
-pub(crate) const SHAPES: [&str; 10] =
+pub const SHAPES: [&str; 10] =
     ["point", "segment", "disc", "rectangle", "sphere", "box", "cylinder", "capsule", "cone", "blob"];
 
 impl Literal {
@@ -61,7 +61,7 @@ impl Literal {
             (Some(number), Type::Scalar | Type::Vector2 | Type::Vector3 | Type::Vector4) => {
                 Self::floats(ty, &vec![number as f32; ty.width()])
             }
-            _ => Self::single(ty, ty.default_words()),
+            _ => Self::single(ty, crate::default_words(ty)),
         }
     }
 
@@ -146,22 +146,22 @@ impl Literal {
     }
 }
 
-pub(crate) fn list<'a, 'b>(json: &'a Json<'b>) -> Result<&'a [Json<'b>], String> {
+pub fn list<'a, 'b>(json: &'a Json<'b>) -> Result<&'a [Json<'b>], String> {
     json.as_array().map(|array| array.elements.as_slice()).ok_or_else(|| "expected a list in [ ]".to_owned())
 }
 
-pub(crate) fn number(json: &Json) -> Result<f32, String> {
+pub fn number(json: &Json) -> Result<f32, String> {
     let text = json.as_number_lit().ok_or("expected a number")?.value;
     let value = text.parse::<f32>().ok().filter(|value| value.is_finite());
     value.ok_or_else(|| format!("{text} is too large for a 32-bit scalar"))
 }
 
-pub(crate) fn numbers(json: &Json) -> Result<Vec<f32>, String> {
+pub fn numbers(json: &Json) -> Result<Vec<f32>, String> {
     list(json)?.iter().map(number).collect()
 }
 
 /// Parses JSON with comments and trailing commas, and no other liberty.
-pub(crate) fn parse_json(text: &str) -> Result<Option<Json<'_>>, ParseError> {
+pub fn parse_json(text: &str) -> Result<Option<Json<'_>>, ParseError> {
     let options = ParseOptions {
         allow_comments: true,
         allow_trailing_commas: true,
@@ -178,7 +178,7 @@ pub(crate) fn parse_json(text: &str) -> Result<Option<Json<'_>>, ParseError> {
 }
 
 /// Reads a literal as a per-object attribute. Text that is not JSON is a string.
-pub(crate) fn parse_text(text: &str) -> Result<Attribute, String> {
+pub fn parse_text(text: &str) -> Result<Attribute, String> {
     match parse_json(text) {
         Ok(Some(json)) => Ok(Literal::from_json(&json, false)?.to_attribute()),
         _ => Ok(Literal::text(text).to_attribute()),

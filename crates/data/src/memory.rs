@@ -1,9 +1,9 @@
 //! Refuses what would not fit in memory before it is allocated.
 
-use crate::{Error, Result};
+use crate::{Error, ErrorKind, Raise, Result};
 
 /// Elements are indexed by 32-bit signed integers.
-pub(crate) const MAX_ITEMS: usize = i32::MAX as usize;
+pub const MAX_ITEMS: usize = i32::MAX as usize;
 /// Smaller requests are not worth asking the system about.
 const CHECKED_BYTES: usize = 64 << 20;
 
@@ -23,23 +23,26 @@ fn gigabytes(bytes: usize) -> String {
     format!("{:.1} GB", bytes as f64 / 1e9)
 }
 
-pub(crate) fn check_room(words: usize) -> Result<()> {
+pub fn check_room(words: usize) -> Result<()> {
     let bytes = words.saturating_mul(4);
     match (bytes >= CHECKED_BYTES).then(available_bytes).flatten().filter(|&free| bytes > free) {
-        Some(free) => {
-            Err(Error::new(format!("the result needs {} of memory, and {} is free", gigabytes(bytes), gigabytes(free))))
-        }
+        Some(free) => Err(ErrorKind::Limit.because(format!(
+            "the result needs {} of memory, and {} is free",
+            gigabytes(bytes),
+            gigabytes(free)
+        ))),
         None => Ok(()),
     }
 }
 
-pub(crate) fn too_many_items(asked: Option<u64>) -> Error {
+pub fn too_many_items(asked: Option<u64>) -> Error {
     let asked = asked.map_or("more".to_owned(), |count| count.to_string());
-    Error::new(format!("the result would not fit in memory: the limit is {MAX_ITEMS} items, and it has {asked}"))
+    ErrorKind::Limit
+        .because(format!("the result would not fit in memory: the limit is {MAX_ITEMS} items, and it has {asked}"))
 }
 
-pub(crate) fn zeroed(words: usize) -> Result<Vec<u32>> {
+pub fn zeroed(words: usize) -> Result<Vec<u32>> {
     check_room(words)?;
     bytemuck::try_zeroed_vec(words)
-        .map_err(|()| Error::new(format!("the system refused {} of memory", gigabytes(words * 4))))
+        .map_err(|()| ErrorKind::Limit.because(format!("the system refused {} of memory", gigabytes(words * 4))))
 }

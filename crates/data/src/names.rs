@@ -1,23 +1,23 @@
 //! How the names that users type are matched.
 
 /// The form in which attribute, object, input and output names are compared.
-pub(crate) fn fold(name: &str) -> String {
+pub fn fold(name: &str) -> String {
     name.to_lowercase()
 }
 
 /// The form in which port names are compared: also without spaces and underscores.
-pub(crate) fn port_key(name: &str) -> String {
+pub fn port_key(name: &str) -> String {
     name.chars().filter(|c| !matches!(c, ' ' | '_')).flat_map(char::to_lowercase).collect()
 }
 
 /// The form in which node types are compared: also without a trailing `Node`.
-pub(crate) fn type_key(name: &str) -> String {
+pub fn type_key(name: &str) -> String {
     let key = port_key(name);
     key.strip_suffix("node").filter(|rest| !rest.is_empty()).map_or(key.clone(), str::to_owned)
 }
 
 /// A clause that offers the candidate nearest to a mistyped name, or nothing if none is near.
-pub(crate) fn suggestion<S: AsRef<str>>(typed: &str, candidates: impl IntoIterator<Item = S>) -> String {
+pub fn suggestion<S: AsRef<str>>(typed: &str, candidates: impl IntoIterator<Item = S>) -> String {
     let typed = port_key(typed);
     candidates
         .into_iter()

@@ -2,17 +2,17 @@
 
 use indexmap::IndexMap;
 
-use super::{Attribute, Column, Context, Curve, Type, mesh};
 use crate::names::fold;
-use crate::{Error, Result};
+use crate::{Attribute, Column, Context, Curve, Type};
+use crate::{ErrorKind, Raise, Result};
 
-pub(crate) const POSITION: &str = "PointPosition";
+pub const POSITION: &str = "PointPosition";
 /// The per-object matrix that places an object in the world; the identity where it is absent.
-pub(crate) const TRANSFORM: &str = "kine.global";
+pub const TRANSFORM: &str = "kine.global";
 
 /// Polygon `i` has the corners `offsets[i]..offsets[i + 1]`, and `points` gives each corner's point.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Polygons {
+pub struct Polygons {
     pub offsets: Column,
     pub points: Column,
 }
@@ -23,11 +23,11 @@ pub(crate) struct Polygons {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Object {
     /// By folded name, with the name as written. PointPosition is always the first.
-    pub(crate) attributes: IndexMap<String, (String, Attribute)>,
-    pub(crate) polygons: Option<Polygons>,
-    pub(crate) curves: Vec<Curve>,
+    pub attributes: IndexMap<String, (String, Attribute)>,
+    pub polygons: Option<Polygons>,
+    pub curves: Vec<Curve>,
     /// Subtracted from positions on loading, and added back on saving.
-    pub(crate) origin: [f64; 3],
+    pub origin: [f64; 3],
 }
 
 impl Object {
@@ -42,7 +42,7 @@ impl Object {
         Self::from_position_columns([x.into(), y.into(), z.into()])
     }
 
-    pub(crate) fn from_position_columns(columns: [Column; 3]) -> Self {
+    pub fn from_position_columns(columns: [Column; 3]) -> Self {
         let positions = Attribute::from_columns(Type::Vector3, Context::Point, columns.into());
         let attributes = IndexMap::from([(fold(POSITION), (POSITION.to_owned(), positions))]);
         Self { attributes, polygons: None, curves: Vec::new(), origin: [0.0; 3] }
@@ -53,10 +53,10 @@ impl Object {
     /// Attributes on the former edges, polygons and samples are dropped.
     pub fn set_polygons(&mut self, offsets: Vec<u32>, points: Vec<u32>) -> Result<()> {
         if offsets.first() != Some(&0) || offsets.last() != Some(&(points.len() as u32)) || !offsets.is_sorted() {
-            return Err(Error::new(format!("polygon offsets must rise from 0 to {}", points.len())));
+            return Err(ErrorKind::Data.because(format!("polygon offsets must rise from 0 to {}", points.len())));
         }
         if let Some(polygon) = offsets.windows(2).position(|ends| ends[1] - ends[0] < 3) {
-            return Err(Error::new(format!("polygon {polygon} has fewer than 3 points")));
+            return Err(ErrorKind::Data.because(format!("polygon {polygon} has fewer than 3 points")));
         }
         self.check_points("polygon", &points)?;
         self.drop_connectivity();
@@ -81,7 +81,9 @@ impl Object {
     fn check_points(&self, user: &str, points: &[u32]) -> Result<()> {
         let count = self.count(Context::Point);
         match points.iter().find(|&&point| point as usize >= count) {
-            Some(point) => Err(Error::new(format!("a {user} uses point {point}, and there are {count} points"))),
+            Some(point) => {
+                Err(ErrorKind::Data.because(format!("a {user} uses point {point}, and there are {count} points")))
+            }
             None => Ok(()),
         }
     }
@@ -99,11 +101,13 @@ impl Object {
             (_, None) => 0,
             (Context::Polygon, Some((offsets, _))) => offsets.len() - 1,
             (Context::Sample, Some((_, points))) => points.len(),
-            (Context::Edge, Some((offsets, points))) => mesh::edges(offsets, points).first_corner.len(),
+            (Context::Edge, Some((offsets, points))) => {
+                icetree_mesh::adjacency::edges(offsets, points).first_corner.len()
+            }
         }
     }
 
-    pub(crate) fn positions(&self) -> &Attribute {
+    pub fn positions(&self) -> &Attribute {
         &self.attributes[0].1
     }
 
@@ -123,11 +127,12 @@ impl Object {
         let (context, given) = (attribute.context, attribute.element_count());
         let expected = self.count(context);
         if given != expected {
-            return Err(Error::new(format!("`{name}` has {given} elements, and needs {expected}: one per {context}")));
+            return Err(ErrorKind::Data
+                .because(format!("`{name}` has {given} elements, and needs {expected}: one per {context}")));
         }
         let is_position = key == fold(POSITION);
         if is_position && (attribute.ty, context, attribute.offsets()) != (Type::Vector3, Context::Point, None) {
-            return Err(Error::new("PointPosition must be one 3D vector per point"));
+            return Err(ErrorKind::Data.because("PointPosition must be one 3D vector per point"));
         }
         let shown = if is_position { POSITION } else { name };
         self.attributes.insert(key, (shown.to_owned(), attribute));

@@ -3,7 +3,7 @@
 use std::fmt::{Display, Formatter, Result, Write};
 use std::ops::Range;
 
-use super::{Attribute, Context, Type};
+use crate::{Attribute, Context, Type};
 
 fn write_list(text: &mut Formatter, range: Range<usize>, each: impl Fn(&mut Formatter, usize) -> Result) -> Result {
     text.write_char('[')?;

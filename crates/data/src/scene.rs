@@ -1,35 +1,19 @@
-//! The data that graphs read and write: objects, their attributes and their meshes.
-
-mod attribute;
-mod column;
-pub(crate) mod components;
-mod curve;
-pub(crate) mod mesh;
-mod object;
-mod printing;
-pub(crate) mod spans;
-mod types;
+//! Objects by name.
 
 use indexmap::IndexMap;
 
-pub use attribute::Attribute;
-pub(crate) use column::Column;
-pub use curve::Curve;
-pub use object::Object;
-pub(crate) use object::{POSITION, Polygons, TRANSFORM};
-pub use types::{Context, Type};
-
+use crate::Object;
 use crate::names::fold;
 
 /// The name of the object that a graph runs on.
-pub(crate) const SELF: &str = "self";
+pub const SELF: &str = "self";
 
 /// Objects by name. A graph runs on the one called `self`, an empty point cloud unless one is inserted.
 #[derive(Debug, Clone)]
 pub struct Scene {
     objects: IndexMap<String, (String, Object)>,
     /// The name that `self` also answers to.
-    pub(crate) self_name: Option<String>,
+    pub self_name: Option<String>,
 }
 
 impl Scene {

@@ -1,10 +1,10 @@
 //! Curves as a table of polynomial spans, which kernels evaluate without any knot arithmetic.
 
-use super::{Column, Curve};
+use crate::{Column, Curve};
 
 /// The columns of the table. Each span has a parameter t of its own, from 0 to 1.
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Table {
+pub enum Table {
     /// Per span.
     Degree,
     FirstControl,
@@ -49,7 +49,7 @@ fn basis(curve: &Curve, at: usize) -> Vec<Vec<f64>> {
     functions
 }
 
-pub(crate) fn tabulate(curves: &[Curve], point_count: usize) -> Vec<Column> {
+pub fn tabulate(curves: &[Curve], point_count: usize) -> Vec<Column> {
     let mut columns = vec![Vec::<u32>::new(); Table::COUNT];
     let bits = |value: f64| (value as f32).to_bits();
     columns[Table::FirstSpan as usize].push(0);

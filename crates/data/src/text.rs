@@ -5,10 +5,10 @@ use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::{Error, Result};
+use crate::{ErrorKind, Raise, Result};
 
 /// Decodes by byte-order mark, else as unmarked UTF-16, UTF-8 or Windows-1252, whichever the bytes are.
-pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     let (encoding, mark) = match (Encoding::for_bom(bytes), bytes) {
         (_, [0xff, 0xfe, 0, 0, rest @ ..]) => return decode_utf32(rest, u32::from_le_bytes),
         (_, [0, 0, 0xfe, 0xff, rest @ ..]) => return decode_utf32(rest, u32::from_be_bytes),
@@ -30,7 +30,7 @@ fn decode_mixed(bytes: &[u8]) -> String {
 }
 
 /// The lines, counted from 1, that [`decode`] can only guess at, because the file does not name its code page.
-pub(crate) fn guessed_lines(bytes: &[u8]) -> impl Iterator<Item = (usize, String)> {
+pub fn guessed_lines(bytes: &[u8]) -> impl Iterator<Item = (usize, String)> {
     let lines = (1..).zip(if is_marked_or_wide(bytes) { &[] } else { bytes }.split(|&byte| byte == b'\n'));
     lines.filter(|(_, line)| std::str::from_utf8(line).is_err()).map(|(number, line)| (number, decode_mixed(line)))
 }
@@ -44,7 +44,7 @@ fn decode_utf32(bytes: &[u8], word: fn([u8; 4]) -> u32) -> Cow<'_, str> {
 }
 
 /// A whole file's text, without copying plain UTF-8. Classic Mac line ends and DOS's end mark are dealt with.
-pub(crate) fn decode_owned(bytes: Vec<u8>) -> String {
+pub fn decode_owned(bytes: Vec<u8>) -> String {
     let mut text = match String::from_utf8(bytes) {
         Ok(text) if !is_marked_or_wide(text.as_bytes()) => text,
         Ok(text) => decode(text.as_bytes()).into_owned(),
@@ -54,6 +54,6 @@ pub(crate) fn decode_owned(bytes: Vec<u8>) -> String {
     if text.trim_end().contains('\n') { text } else { text.replace('\r', "\n") }
 }
 
-pub(crate) fn read(path: &Path) -> Result<String> {
-    std::fs::read(path).map(decode_owned).map_err(|cause| Error::in_file(path.display(), cause))
+pub fn read(path: &Path) -> Result<String> {
+    std::fs::read(path).map(decode_owned).map_err(|cause| ErrorKind::Io.in_file(path.display(), cause))
 }

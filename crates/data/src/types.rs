@@ -42,14 +42,6 @@ pub enum Type {
 }
 
 impl Type {
-    pub(crate) const ALL: [Self; 16] = {
-        use Type::*;
-        [
-            Boolean, Integer, Scalar, Vector2, Vector3, Vector4, Quaternion, Rotation, Matrix3, Matrix4, Color, Shape,
-            String, Location, Geometry, Topology,
-        ]
-    };
-
     /// How many numbers make one value.
     pub fn width(self) -> usize {
         match self {
@@ -67,18 +59,27 @@ impl Type {
     pub fn is_float(self) -> bool {
         (Self::Scalar..=Self::Color).contains(&self)
     }
+}
 
-    /// What an element holds before anything is written to it.
-    pub(crate) fn default_words(self) -> Vec<u32> {
-        let is_one = |component: usize| match self {
-            Self::Quaternion | Self::Rotation => component == 0,
-            Self::Matrix3 => component.is_multiple_of(4),
-            Self::Matrix4 => component.is_multiple_of(5),
-            Self::Color => component == 3,
-            _ => false,
-        };
-        (0..self.width()).map(|component| if is_one(component) { 1f32.to_bits() } else { 0 }).collect()
-    }
+/// Every type, in the order of their declaration.
+pub const ALL_TYPES: [Type; 16] = {
+    use Type::*;
+    [
+        Boolean, Integer, Scalar, Vector2, Vector3, Vector4, Quaternion, Rotation, Matrix3, Matrix4, Color, Shape,
+        String, Location, Geometry, Topology,
+    ]
+};
+
+/// What an element of this type holds before anything is written to it.
+pub fn default_words(ty: Type) -> Vec<u32> {
+    let is_one = |component: usize| match ty {
+        Type::Quaternion | Type::Rotation => component == 0,
+        Type::Matrix3 => component.is_multiple_of(4),
+        Type::Matrix4 => component.is_multiple_of(5),
+        Type::Color => component == 3,
+        _ => false,
+    };
+    (0..ty.width()).map(|component| if is_one(component) { 1f32.to_bits() } else { 0 }).collect()
 }
 
 impl fmt::Display for Type {

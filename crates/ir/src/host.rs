@@ -1,10 +1,12 @@
 //! The operations that the host performs on whole columns: adjacency, BVHs, strings and mesh building.
 
-use crate::Type;
+use icetree_data::Type;
+
+use crate::interface::FaultId;
 
 /// Strings and topologies are integers that index the tables of the running frame.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum HostOp {
+pub enum HostOp {
     /// Polygon offsets -> each corner's polygon, next corner and previous corner.
     Corners,
     /// Polygon offsets, points -> each corner's edge; each edge's first and second corner.
@@ -28,14 +30,22 @@ pub(crate) enum HostOp {
     Find,
     /// Strings, delimiters -> offsets, strings.
     Split,
-    /// Strings -> offsets, a column per component. `fault` indexes the plan's faults.
-    Parse { ty: Type, fault: u32 },
+    /// Strings -> offsets, a column per component.
+    Parse {
+        /// The type of each value.
+        ty: Type,
+        /// Raised for text that is no such value.
+        fault: FaultId,
+    },
     /// Strings, strings -> -1, 0 or 1.
     CompareStrings,
     /// Strings -> integers in the same order.
     RankStrings,
     /// Offsets, x, y, z, offsets, descriptions -> topologies.
-    CreateTopology { fault: u32 },
+    CreateTopology {
+        /// Raised when a topology with a wrong description is set.
+        fault: FaultId,
+    },
     /// x, y, z, polygon offsets, points -> one topology.
     PackTopology,
     /// A topology -> x, y, z, polygon offsets, points.
@@ -47,9 +57,34 @@ pub(crate) enum HostOp {
     /// Topologies, sixteen matrix components -> topologies.
     TransformTopology,
     /// Sizes -> topologies.
-    PrimitiveMesh { shape: u32, u: u32, v: u32, base: u32 },
+    PrimitiveMesh {
+        /// Which mesh.
+        shape: MeshShape,
+        /// Along U, along V and across the base.
+        subdivisions: [u32; 3],
+    },
     /// A value to pass on, which elements to show, offsets, a column per component -> the first value.
-    Log { label: u32, ty: Type, array: bool },
+    Log {
+        /// The string that starts each line.
+        label: u32,
+        /// The type of each value.
+        ty: Type,
+        /// Whether each element has an array.
+        array: bool,
+    },
+}
+
+/// The meshes of [`HostOp::PrimitiveMesh`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[expect(missing_docs, reason = "the names say it all")]
+pub enum MeshShape {
+    Cone,
+    Cube,
+    Cylinder,
+    Disc,
+    Grid,
+    Sphere,
+    Torus,
 }
 
 impl HostOp {

@@ -1,248 +1,135 @@
 //! The compiled form of one frame: plain data that either back end runs and `explain` prints.
+//!
+//! Steps run in order. Each slot is written by one step, before any step that reads it.
 
-use std::ops::Range;
 use std::sync::Arc;
 
-use indexmap::IndexSet;
+use icetree_data::{IdVec, NodeId, ids};
 
-use super::ir::host::HostOp;
-use super::ir::{Kind, Order, Primitive};
-use super::lower::Clock;
-use crate::Error;
-use crate::scene::{Column, Context, Type};
+use crate::interface::{ImportId, ResultId};
+use crate::kernel::Kernel;
+use crate::{HostOp, Order, Primitive};
 
-/// A place for one word or one column while the plan runs.
-pub(crate) type Slot = usize;
+ids! {
+    /// A place for one word or one column while a plan runs.
+    pub struct Slot;
+}
 
-pub(crate) struct Plan {
-    pub interface: Interface,
+/// The steps of one frame.
+#[derive(Debug, PartialEq)]
+pub struct Plan {
+    /// First to last.
     pub steps: Vec<Step>,
-    /// The slots that the interface's result numbers stand for.
-    pub results: Vec<Slot>,
+    /// Where each result is once the steps have run.
+    pub results: IdVec<ResultId, Slot>,
+    /// One more than the highest slot.
     pub slot_count: usize,
 }
 
-/// What goes into a plan and what comes out. Objects are numbered by `objects`.
-pub(crate) struct Interface {
-    pub objects: Vec<String>,
-    pub imports: Vec<Import>,
-    pub exports: Vec<Export>,
-    /// For each object that changes size, the results that are the parts of its shape.
-    pub shapes: Vec<(usize, [usize; 4])>,
-    /// The result that is 0, or one more than the index of the fault to report.
-    pub effects: usize,
-    /// The strings that constants index. The first is empty.
-    pub strings: IndexSet<String>,
-    pub faults: Vec<Error>,
-}
-
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(crate) enum Import {
-    Clock(Clock),
-    Input {
-        input: usize,
-        component: usize,
-    },
-    InputColumn {
-        input: usize,
-        component: usize,
-    },
-    Table(Column),
-    /// The point count, the next ID, the polygon offsets or the polygons' points.
-    Shape {
-        object: usize,
-        part: usize,
-    },
-    Curves {
-        object: usize,
-        table: usize,
-    },
-    /// A component, or else the offsets. One value for the object is a word, and all else a column.
-    Attribute {
-        object: usize,
-        name: String,
-        ty: Type,
-        context: Context,
-        array: bool,
-        component: Option<usize>,
-        previous: bool,
-    },
-}
-
-pub(crate) enum Destination {
-    Attribute { object: usize, name: String },
-    Output(String),
-}
-
-/// A value that the frame leaves, by result numbers.
-pub(crate) struct Export {
-    pub destination: Destination,
-    pub ty: Type,
-    pub context: Context,
-    pub array: bool,
-    /// The objects that its locations lie on.
-    pub targets: Vec<usize>,
-    pub columns: Vec<usize>,
-    pub offsets: Option<usize>,
-    pub valid: Option<usize>,
-    pub item_valid: Option<usize>,
-}
-
-pub(crate) struct Step {
+/// One action, with the slots that it reads and writes.
+#[derive(Debug, PartialEq)]
+pub struct Step {
+    /// What it does.
     pub action: Action,
+    /// What it reads.
     pub inputs: Vec<Slot>,
+    /// What it writes. There is at least one.
     pub outputs: Vec<Slot>,
     /// The slots that no later step needs.
     pub released: Vec<Slot>,
-    /// Its outputs are reused for as long as its inputs are the same.
+    /// Its outputs are reused on later frames for as long as its inputs are the same.
     pub kept: bool,
-    /// The graph nodes that it does the work of.
-    pub nodes: Vec<usize>,
+    /// The tree's nodes that it does the work of.
+    pub nodes: Vec<NodeId>,
 }
 
-pub(crate) enum Action {
+/// What a step does. Those that are not explained here do as the [`Op`](crate::Op) of their name.
+#[derive(Debug, PartialEq)]
+pub enum Action {
+    /// Gives a word.
     Constant(u32),
-    Import(usize),
+    /// Gives a word or a column from the scene.
+    Import(ImportId),
+    /// Arithmetic on words.
     Primitive(Primitive),
+    /// Reads a word from a column.
     Load,
+    /// Measures a column.
     Length,
-    /// Makes a column of one word.
+    /// Takes the count 1 and a word, and gives a column of that word.
     Wrap,
-    /// Takes the element count, the length of the filled columns, the parameters and the columns.
-    /// Gives the outputs, then the filled columns.
+    /// A pass. [`KernelInputs`] names what it takes.
     Kernel(Arc<Kernel>),
+    /// Running sums.
     Scan,
+    /// The reverse of running sums.
     Owners,
+    /// An order of indices.
     Sort(Order),
+    /// Two columns, end to end.
     Concatenate,
+    /// Work that only the host can do.
     Host(HostOp),
-    /// `carried` start as the first inputs and end as the outputs. While the first is true, the body runs and they become `next`.
-    Loop {
-        body: Vec<Step>,
-        carried: Vec<Slot>,
-        next: Vec<Slot>,
-        most_rounds: Option<u32>,
-    },
+    /// Steps that repeat.
+    Loop(HostLoop),
 }
 
-/// What one element does in a pass.
-#[derive(Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Kernel {
-    pub parameters: Vec<Kind>,
-    /// For each input column, whether it is gathered from, rather than read at the element's own index.
-    pub gathered: Vec<bool>,
-    /// Line 0 is the element's index. A line's value is not used outside the loop that holds it.
-    pub code: Vec<Line>,
-    pub outputs: Vec<Output>,
-    pub filled: usize,
+/// A loop that the host drives. It runs while its first carried value is true.
+#[derive(Debug, PartialEq)]
+pub struct HostLoop {
+    /// One round. It may read the slots of the steps around it.
+    pub body: Vec<Step>,
+    /// They start as the step's first inputs, and end as its outputs. The body's own slots all come after the first.
+    pub carried: Vec<Slot>,
+    /// What the carried values become after each round.
+    pub next: Vec<Slot>,
+    /// A bound on the rounds, where one is known.
+    pub most_rounds: Option<u32>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct Output {
-    pub value: Operand,
-    /// Combines all elements' values into a column of one.
-    pub reduction: Option<Primitive>,
+/// The inputs of a kernel's step, in their order.
+pub struct KernelInputs<'a, T> {
+    /// How many elements run.
+    pub count: &'a T,
+    /// The length of each fill.
+    pub fill_lengths: &'a [T],
+    /// A word for each parameter.
+    pub parameters: &'a [T],
+    /// The columns that it reads.
+    pub columns: &'a [T],
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Operand {
-    Constant(Kind, u32),
-    Parameter(usize),
-    Line(usize),
-}
-
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(crate) struct Line {
-    pub instruction: Instruction,
-    pub kind: Kind,
-    pub operands: Vec<Operand>,
-}
-
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(crate) enum Instruction {
-    Element,
-    Primitive(Primitive),
-    Read(usize),
-    Gather(usize),
-    /// A variable of the next loop, with its first value. After the loop it holds the last.
-    Carried,
-    /// The lines up to `end` repeat while the first of the `carried` lines is true.
-    Loop {
-        carried: Range<usize>,
-        end: usize,
-        most_rounds: Option<u32>,
-    },
-    /// Its operands are the new values of the variables of the loop at `start`.
-    End {
-        start: usize,
-    },
-    /// Condition, index, and a value for each filled column.
-    Put,
-}
-
-impl Output {
-    /// Whether it only tells if the value is true for any element.
-    pub fn is_flag(&self) -> bool {
-        self.reduction == Some(Primitive::Or)
-    }
-}
-
-impl Kernel {
-    pub fn flag_count(&self) -> usize {
-        self.outputs.iter().filter(|output| output.is_flag()).count()
-    }
-
-    pub fn kind(&self, operand: Operand) -> Kind {
-        match operand {
-            Operand::Constant(kind, _) => kind,
-            Operand::Parameter(index) => self.parameters[index],
-            Operand::Line(line) => self.code[line].kind,
-        }
-    }
-
-    /// The first number, if all that it does is number the elements in order, as it does for new IDs.
-    pub fn counts_from(&self, parameters: &[u32]) -> Option<u32> {
-        let [Output { value: Operand::Line(line), reduction: None }] = self.outputs[..] else { return None };
-        if line + 1 != self.code.len() || self.filled > 0 {
-            return None;
-        }
-        match (line, &self.code[line].instruction, &self.code[line].operands[..]) {
-            (0, ..) => Some(0),
-            (1, Instruction::Primitive(Primitive::AddI), &[Operand::Line(0), Operand::Parameter(first)]) => {
-                Some(parameters[first])
-            }
-            _ => None,
-        }
-    }
-
-    pub fn loop_count(&self) -> usize {
-        self.code.iter().filter(|line| matches!(line.instruction, Instruction::Loop { .. })).count()
-    }
-
-    /// The variables of the loop that starts at this line.
-    pub fn carried(&self, start: usize) -> Range<usize> {
-        if let Instruction::Loop { carried, .. } = &self.code[start].instruction { carried.clone() } else { 0..0 }
+impl<'a, T> KernelInputs<'a, T> {
+    /// Names the inputs of a step that runs this kernel.
+    pub fn of(kernel: &Kernel, inputs: &'a [T]) -> Self {
+        let (fill_lengths, rest) = inputs[1..].split_at(kernel.fills.len());
+        let (parameters, columns) = rest.split_at(kernel.parameters.len());
+        Self { count: &inputs[0], fill_lengths, parameters, columns }
     }
 }
 
 impl Plan {
     /// Every step, those in loops too, with how deep in loops it is.
     pub fn all_steps(&self) -> Vec<(usize, &Step)> {
-        let (mut all, mut pending): (Vec<_>, Vec<_>) =
-            (Vec::new(), self.steps.iter().rev().map(|step| (0, step)).collect());
+        let mut all = Vec::new();
+        let mut pending: Vec<_> = self.steps.iter().rev().map(|step| (0, step)).collect();
         while let Some((depth, step)) = pending.pop() {
             all.push((depth, step));
-            if let Action::Loop { body, .. } = &step.action {
-                pending.extend(body.iter().rev().map(|inner| (depth + 1, inner)));
+            if let Action::Loop(repeated) = &step.action {
+                pending.extend(repeated.body.iter().rev().map(|inner| (depth + 1, inner)));
             }
         }
         all
     }
 
+    /// The kernel of each pass, in order.
     pub fn kernels(&self) -> Vec<&Arc<Kernel>> {
-        let steps = self.all_steps().into_iter();
-        steps
-            .filter_map(|(_, step)| if let Action::Kernel(kernel) = &step.action { Some(kernel) } else { None })
-            .collect()
+        let mut kernels = Vec::new();
+        for (_, step) in self.all_steps() {
+            if let Action::Kernel(kernel) = &step.action {
+                kernels.push(kernel);
+            }
+        }
+        kernels
     }
 }

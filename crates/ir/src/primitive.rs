@@ -1,9 +1,10 @@
 //! The primitives, and the one definition of their arithmetic on the CPU: constant folding, the host and the
 //! SIMD loops all call [`Primitive::apply`]. `shaders/arithmetic.wgsl` has the same for the GPU.
 
-use super::Kind;
+use crate::Kind;
 
 /// Calls a macro with the names of all primitives.
+#[macro_export]
 macro_rules! with_primitives {
     ($callback:ident) => {
         $callback! {
@@ -14,7 +15,6 @@ macro_rules! with_primitives {
         }
     };
 }
-pub(crate) use with_primitives;
 
 macro_rules! declare {
     ($($name:ident),*) => {
@@ -22,21 +22,28 @@ macro_rules! declare {
         /// Shifts are logical and take their count modulo 32. `ToInt` truncates and saturates, with 0 for NaN.
         /// A minimum or maximum is its first operand unless the second compares beyond it.
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-        pub(crate) enum Primitive { $($name),* }
+        #[expect(missing_docs, reason = "F is for floats and I for integers; the rest is said above")]
+        pub enum Primitive { $($name),* }
+
+        impl Primitive {
+            /// Every primitive, in the order of their declaration.
+            pub const ALL: &[Self] = &[$(Self::$name),*];
+        }
     };
 }
 with_primitives!(declare);
 
 /// sin(r) / r as a polynomial in r², for r in degrees up to 90.5, lowest power first.
-pub(crate) const SINE: [f32; 5] = [1.745_329_2e-2, -8.860_956e-7, 1.349_550_5e-11, -9.771_301e-17, 3.907_546_6e-22];
+pub const SINE: [f32; 5] = [1.745_329_2e-2, -8.860_956e-7, 1.349_550_5e-11, -9.771_301e-17, 3.907_546_6e-22];
 /// Whole turns are taken off in multiples of this first, so that every product below is exact.
-pub(crate) const MANY_TURNS: f32 = 360.0 * 4096.0;
-pub(crate) const NEAR_DEGREES: f32 = 0.49 * MANY_TURNS;
+pub const MANY_TURNS: f32 = 360.0 * 4096.0;
+/// Smaller angles have no many turns to take off.
+pub const NEAR_DEGREES: f32 = 0.49 * MANY_TURNS;
 /// Adding it rounds to a whole number, whose parity lands in the lowest bit.
-const ROUNDER: f32 = 12_582_912.0;
+pub const ROUNDER: f32 = 12_582_912.0;
 
 /// Whether this processor multiplies and adds in one step. It is the same for all code on one machine.
-pub(crate) fn has_fma() -> bool {
+pub fn has_fma() -> bool {
     #[cfg(target_arch = "x86_64")]
     return is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
     #[cfg(not(target_arch = "x86_64"))]
@@ -57,7 +64,7 @@ fn without_many_turns<const FMA: bool>(degrees: f32) -> f32 {
 
 /// The sine or cosine of an angle that has no many turns to take off.
 #[inline(always)]
-pub(crate) fn near_sine<const FMA: bool>(degrees: f32, is_cosine: bool) -> u32 {
+pub fn near_sine<const FMA: bool>(degrees: f32, is_cosine: bool) -> u32 {
     let half_turns = multiply_add::<FMA>(degrees, 1.0 / 180.0, ROUNDER);
     let rest = multiply_add::<FMA>(half_turns - ROUNDER, -180.0, degrees);
     reduced_sine::<FMA>(if is_cosine { 90.0 - rest.abs() } else { rest }, half_turns.to_bits() << 31)
@@ -92,6 +99,7 @@ fn divide_integers(a: i32, b: i32) -> u32 {
 }
 
 impl Primitive {
+    /// How many operands it takes.
     pub fn operand_count(self) -> usize {
         use Primitive::*;
         match self {
@@ -126,6 +134,7 @@ impl Primitive {
         }
     }
 
+    /// The result on the bits of its operands. Those that it does not take are ignored.
     #[inline(always)]
     pub fn apply<const FMA: bool>(self, a: u32, b: u32, c: u32) -> u32 {
         let (x, y, i, j) = (f32::from_bits(a), f32::from_bits(b), a as i32, b as i32);

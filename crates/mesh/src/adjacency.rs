@@ -3,9 +3,9 @@
 use glam::{DVec2, DVec3};
 
 /// Stands for a missing neighbour; it reads as -1.
-pub(crate) const NONE: u32 = u32::MAX;
+pub const NONE: u32 = u32::MAX;
 
-pub(crate) struct Edges {
+pub struct Edges {
     /// For each corner, the edge that leaves it.
     pub of_corner: Vec<u32>,
     /// For each edge, the first corner that it leaves.
@@ -15,7 +15,7 @@ pub(crate) struct Edges {
 }
 
 /// Stably groups the indices of `keys` by key: group `k` is `members[offsets[k]..offsets[k + 1]]`.
-pub(crate) fn group(keys: &[u32], groups: usize) -> (Vec<u32>, Vec<u32>) {
+pub fn group(keys: &[u32], groups: usize) -> (Vec<u32>, Vec<u32>) {
     let mut offsets = vec![0u32; groups + 2];
     keys.iter().for_each(|&key| offsets[key as usize + 2] += 1);
     (2..offsets.len()).for_each(|at| offsets[at] += offsets[at - 1]);
@@ -30,12 +30,12 @@ pub(crate) fn group(keys: &[u32], groups: usize) -> (Vec<u32>, Vec<u32>) {
 }
 
 /// For each corner, the next one round its polygon.
-pub(crate) fn next_corners(offsets: &[u32]) -> Vec<u32> {
+pub fn next_corners(offsets: &[u32]) -> Vec<u32> {
     offsets.windows(2).flat_map(|ends| (ends[0] + 1..ends[1]).chain([ends[0]])).collect()
 }
 
 /// Numbers the edges in the order that the corners first reach them.
-pub(crate) fn edges(offsets: &[u32], points: &[u32]) -> Edges {
+pub fn edges(offsets: &[u32], points: &[u32]) -> Edges {
     let next = next_corners(offsets);
     let ends = |corner: usize| (points[corner], points[next[corner] as usize]);
     let (low, high): (Vec<u32>, Vec<u32>) = (0..points.len()).map(ends).map(|(a, b)| (a.min(b), a.max(b))).unzip();
@@ -69,7 +69,7 @@ pub(crate) fn edges(offsets: &[u32], points: &[u32]) -> Edges {
 /// Cuts each polygon of n corners into n - 2 triangles of corners, in the polygons' order.
 ///
 /// A convex polygon becomes a fan from its first corner; a concave one has its ears clipped.
-pub(crate) fn triangulate(offsets: &[u32], points: &[u32], positions: [&[f32]; 3]) -> Vec<[u32; 3]> {
+pub fn triangulate(offsets: &[u32], points: &[u32], positions: [&[f32]; 3]) -> Vec<[u32; 3]> {
     let position = |corner: u32| DVec3::from(positions.map(|axis| f64::from(axis[points[corner as usize] as usize])));
     let mut triangles = Vec::with_capacity(points.len().saturating_sub(2 * (offsets.len() - 1)));
     for ends in offsets.windows(2) {

@@ -7,7 +7,6 @@ use obvhs::BvhBuildParams;
 use obvhs::aabb::Aabb;
 use obvhs::bvh2::builder::build_bvh2;
 
-use crate::scene::Column;
 
 /// A search keeps a bit per level in one word. Whatever lies deeper becomes one leaf.
 const MAX_DEPTH: usize = 31;
@@ -15,9 +14,9 @@ const MAX_DEPTH: usize = 31;
 const LARGEST: f32 = 1e17;
 
 /// Boxes that are not finite are left out.
-pub(super) fn build(bounds: &[Column]) -> Vec<Vec<u32>> {
+pub fn build(bounds: [&[f32]; 6]) -> Vec<Vec<u32>> {
     let corner =
-        |first: usize, item: usize| Vec3A::from_array([0, 1, 2].map(|axis| bounds[first + axis].floats()[item]));
+        |first: usize, item: usize| Vec3A::from_array([0, 1, 2].map(|axis| bounds[first + axis][item]));
     let items: Vec<usize> =
         (0..bounds[0].len()).filter(|&item| corner(0, item).is_finite() && corner(3, item).is_finite()).collect();
     let held = |corner: Vec3A| corner.clamp(Vec3A::splat(-LARGEST), Vec3A::splat(LARGEST));
