@@ -2,26 +2,26 @@
 
 use jsonc_parser::ast::{Object, Value as Json};
 
-use super::literal::{list, number, numbers};
-use crate::names::fold;
+use icetree_data::literal::{list, number, numbers};
+use icetree_data::names::fold;
 
 /// How a profile runs from a key to the next.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Segment {
+pub enum Segment {
     Step,
     Linear,
     Bezier,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Extrapolation {
+pub enum Extrapolation {
     Constant,
     Linear,
     Periodic,
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Key {
+pub struct Key {
     pub at: [f32; 2],
     /// Handles, as offsets from `at`.
     pub left: [f32; 2],
@@ -31,13 +31,13 @@ pub(crate) struct Key {
 
 /// At least one key, in order of x.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Profile {
+pub struct Profile {
     pub keys: Vec<Key>,
     pub extrapolation: Extrapolation,
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Marker {
+pub struct Marker {
     pub position: f32,
     pub color: [f32; 4],
     /// The fraction of the way to the next marker at which the two colours weigh the same.
@@ -46,7 +46,7 @@ pub(crate) struct Marker {
 
 /// At least one marker, in order of position.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Gradient {
+pub struct Gradient {
     pub markers: Vec<Marker>,
     pub smooth: bool,
 }

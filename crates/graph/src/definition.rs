@@ -4,13 +4,13 @@ use std::fmt::Display;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::curves::{Gradient, Profile};
-use super::literal::Literal;
-use crate::names::port_key;
-use crate::{Error, Type};
+use crate::curves::{Gradient, Profile};
+use icetree_data::literal::Literal;
+use icetree_data::names::port_key;
+use icetree_data::{ALL_TYPES, Error, ErrorKind, Raise, Type};
 
 #[derive(Debug)]
-pub(crate) struct Source {
+pub struct Source {
     pub name: String,
     pub text: String,
     /// Part of the built-in library, so a fault is shown where the user placed the compound.
@@ -18,19 +18,19 @@ pub(crate) struct Source {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct Span {
+pub struct Span {
     pub source: Arc<Source>,
     pub range: Range<usize>,
 }
 
 impl Span {
     pub fn error(&self, cause: impl Display) -> Error {
-        Error::in_text(&self.source.name, &self.source.text, self.range.clone(), cause)
+        ErrorKind::Graph.in_text(&self.source.name, &self.source.text, self.range.clone(), cause)
     }
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Constant {
+pub enum Constant {
     Value(Literal),
     Profile(Profile),
     Gradient(Gradient),
@@ -38,7 +38,7 @@ pub(crate) enum Constant {
 
 /// The type to take where the wiring allows several.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Hint {
+pub enum Hint {
     Value { ty: Type, array: bool },
     Reference,
 }
@@ -47,7 +47,7 @@ impl Hint {
     pub fn parse(text: &str) -> Option<Self> {
         let key = port_key(text);
         let (name, array) = key.strip_suffix("array").map_or((key.as_str(), false), |name| (name, true));
-        let ty = Type::ALL.into_iter().find(|ty| port_key(&ty.to_string()) == name);
+        let ty = ALL_TYPES.into_iter().find(|ty| port_key(&ty.to_string()) == name);
         ty.map(|ty| Self::Value { ty, array }).or((key == "reference").then_some(Self::Reference))
     }
 
@@ -60,7 +60,7 @@ impl Hint {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) enum Origin {
+pub enum Origin {
     Nothing,
     Constant(Arc<Constant>),
     Node { index: usize, output: Option<String> },
@@ -69,7 +69,7 @@ pub(crate) enum Origin {
 
 /// What a port is given, and where that is written.
 #[derive(Debug, Clone)]
-pub(crate) struct Wire {
+pub struct Wire {
     pub origin: Origin,
     pub span: Span,
 }
@@ -85,7 +85,7 @@ impl Wire {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct NodeEntry {
+pub struct NodeEntry {
     /// Empty for a node written in place.
     pub id: String,
     pub kind: String,
@@ -104,7 +104,7 @@ impl NodeEntry {
 
 /// What a further numbered port on an instance of the compound adds.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Repeat {
+pub enum Repeat {
     Never,
     /// One more of the numbered port that the input feeds.
     Port,
@@ -113,7 +113,7 @@ pub(crate) enum Repeat {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct InputEntry {
+pub struct InputEntry {
     pub name: String,
     pub default: Wire,
     pub hint: Option<Hint>,
@@ -124,7 +124,7 @@ pub(crate) struct InputEntry {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct Definition {
+pub struct Definition {
     pub name: String,
     pub description: String,
     /// Follows the rules of files that Softimage saved: constants take whatever type the wiring needs.
@@ -157,7 +157,7 @@ impl Definition {
 }
 
 /// Splits `value12` into `value` and 12.
-pub(crate) fn split_number(key: &str) -> (&str, Option<u32>) {
+pub fn split_number(key: &str) -> (&str, Option<u32>) {
     let base = key.trim_end_matches(|c: char| c.is_ascii_digit());
     key[base.len()..].parse().map_or((key, None), |number| (base, Some(number)))
 }

@@ -5,26 +5,25 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::definition::{Constant, Definition, Hint, NodeEntry, Origin, Span, Wire};
-use super::instances::{set_data, with_instances};
-use super::library::Library;
-use super::tree::{Feed, Link, Node, NodeId, Tree};
-use crate::names::{fold, port_key, suggestion, type_key};
-use crate::nodes::{self, NodeType};
-use crate::{Error, Result, Type};
+use crate::definition::{Constant, Definition, Hint, NodeEntry, Origin, Span, Wire};
+use crate::instances::{set_data, with_instances};
+use crate::library::Library;
+use crate::tree::{Feed, Link, MAX_NODES, Node, NodeId, Tree};
+use icetree_data::names::{fold, port_key, suggestion, type_key};
+use crate::signature::Role;
+use icetree_data::{Error, IdVec, Result, Type};
 
-pub(crate) const MAX_NODES: usize = 500_000;
-pub(crate) const MAX_COMPOUND_DEPTH: usize = 100;
+pub const MAX_COMPOUND_DEPTH: usize = 100;
 
 /// What a node of a definition turned out to be.
 #[derive(Clone, Copy)]
-pub(crate) enum Placed {
+pub enum Placed {
     Node(NodeId),
     Compound(usize),
 }
 
 /// The user's graph, or one use of a compound in it.
-pub(crate) struct Instance {
+pub struct Instance {
     pub definition: Arc<Definition>,
     /// The definition before its numbered ports were added, to tell a compound that contains itself.
     original: Arc<Definition>,
@@ -44,7 +43,7 @@ type Ports = Vec<(String, Wire)>;
 struct Expander<'a> {
     library: &'a mut Library,
     instances: Vec<Instance>,
-    nodes: Vec<Node>,
+    nodes: IdVec<NodeId, Node>,
     /// The wires of each node's links, to follow once all instances exist.
     unlinked: Vec<(NodeId, usize, Ports)>,
     /// Nodes added for an instance's input, or (under `None`) for its root ports.
@@ -52,14 +51,14 @@ struct Expander<'a> {
     warnings: IndexSet<String>,
 }
 
-pub(crate) fn expand(graph: Arc<Definition>, library: &mut Library) -> Result<(Tree, Vec<Instance>)> {
+pub fn expand(graph: Arc<Definition>, library: &mut Library) -> Result<(Tree, Vec<Instance>)> {
     let (definition, original, file) = (graph.clone(), graph.clone(), graph.clone());
     let root =
         Instance { definition, original, file, parent: None, opaque: false, placed: Vec::new(), given: Vec::new() };
     let mut expander = Expander {
         library,
         instances: vec![root],
-        nodes: Vec::new(),
+        nodes: IdVec::new(),
         unlinked: Vec::new(),
         added: FxHashMap::default(),
         warnings: IndexSet::new(),
@@ -77,7 +76,7 @@ pub(crate) fn expand(graph: Arc<Definition>, library: &mut Library) -> Result<(T
     let simulate = (!graph.simulate.is_empty()).then(|| expander.gather(0, &graph.simulate, "`simulate`"));
     let mut output = |(name, wire): &(String, Wire)| {
         let label = format!("output `{name}`");
-        (name.clone(), expander.add(0, "Pass Through", label, &wire.span, vec![("in".to_owned(), wire.clone())]))
+        (name.clone(), expander.add(0, Role::PassThrough, label, &wire.span, vec![("in".to_owned(), wire.clone())]))
     };
     let outputs = graph.outputs.iter().map(&mut output).collect();
     let mut named = Vec::new();
@@ -85,12 +84,13 @@ pub(crate) fn expand(graph: Arc<Definition>, library: &mut Library) -> Result<(T
         named.extend(expander.follow(0, &Wire::node(index, &entry.span)).map(|feed| (entry.id.clone(), feed)));
     }
     let mut next = 0;
-    while let Some((node, instance, wires)) = expander.unlinked.get_mut(next).map(std::mem::take) {
+    while let Some((node, instance, wires)) = expander.unlinked.get(next).cloned() {
         expander.link(node, instance, &wires)?;
         next += 1;
     }
-    let (inputs, loose) = (graph.inputs.clone(), graph.loose);
+    let (inputs, loose) = (graph.inputs.clone().into(), graph.loose);
     let tree = Tree {
+ signatures: expander.library.built_ins.signatures,
         nodes: expander.nodes,
         inputs,
         loose,
@@ -140,7 +140,7 @@ impl Expander<'_> {
         }
         // Library compounds use only each other, so a user's namesake cannot change them.
         let is_users = !entry.span.source.built_in;
-        let primitive = nodes::find(&key);
+        let primitive = self.library.built_ins.signatures.find(&key);
         let mut compound = None;
         if is_users && (primitive.is_none() || entry.version.is_some()) {
             compound = self.library.find_in_folders(&entry.kind, entry.version.as_deref())?;
@@ -166,11 +166,12 @@ impl Expander<'_> {
                 self.instantiate(instance, index, compound.clone(), compound, opaque)
             }
             (None, Some(kind)) => {
-                let (label, id, span) = self.describe(instance, index, kind.name);
+                let signature = &self.library.built_ins.signatures.all()[kind];
+let (label, id, span) = self.describe(instance, index, signature.name);
                 let (hint, loose) = (entry.hint, definition.loose);
-                self.nodes.push(Node { kind, label, id, links: Vec::new(), hint, loose, span });
-                self.unlinked.push((self.nodes.len() - 1, instance, entry.ports.clone()));
-                Ok(Placed::Node(self.nodes.len() - 1))
+                self.nodes.push(Node { kind, signature, label, id, links: Vec::new(), hint, loose, span });
+                self.unlinked.push((self.nodes.last_idx(), instance, entry.ports.clone()));
+                Ok(Placed::Node(self.nodes.last_idx()))
             }
             (None, None) => Err(self.unknown(entry, definition.loose)),
         }
@@ -178,10 +179,10 @@ impl Expander<'_> {
 
     fn unknown(&mut self, entry: &NodeEntry, saved: bool) -> Error {
         let kind = &entry.kind;
-        if let Some(reason) = nodes::unsupported(&type_key(kind)) {
+        if let Some(reason) = crate::unsupported::reason(&type_key(kind)) {
             return entry.span.error(format!("the node `{kind}` is unsupported: {reason}"));
         }
-        let known = nodes::all().iter().map(|kind| kind.name.to_owned()).chain(["Set Data".to_owned()]);
+        let known = self.library.built_ins.signatures.all().iter().map(|kind| kind.name.to_owned()).chain(["Set Data".to_owned()]);
         let nearest = suggestion(kind, known.chain(self.library.names()));
         entry.span.error(match (saved, &entry.version) {
             (true, Some(_)) => format!("the compound `{kind}` is missing; give its folder with --compounds"),
@@ -246,10 +247,10 @@ impl Expander<'_> {
         }
     }
 
-    fn add(&mut self, instance: usize, kind: &str, label: String, span: &Span, wires: Vec<(String, Wire)>) -> NodeId {
-        let (kind, loose) = (nodes::named(kind), self.instances[instance].definition.loose);
+    fn add(&mut self, instance: usize, role: Role, label: String, span: &Span, wires: Vec<(String, Wire)>) -> NodeId {
+        let (kind, loose) = (self.library.built_ins.signatures.with_role(role), self.instances[instance].definition.loose);
         self.nodes.push(Node {
-            kind,
+            kind, signature: &self.library.built_ins.signatures.all()[kind],
             label,
             id: String::new(),
             links: Vec::new(),
@@ -257,18 +258,18 @@ impl Expander<'_> {
             loose,
             span: span.clone(),
         });
-        self.unlinked.push((self.nodes.len() - 1, instance, wires));
-        self.nodes.len() - 1
+        self.unlinked.push((self.nodes.last_idx(), instance, wires));
+        self.nodes.last_idx()
     }
 
     fn gather(&mut self, instance: usize, roots: &[Wire], label: &str) -> NodeId {
         let wires = roots.iter().enumerate().map(|(at, wire)| (format!("port{}", at + 1), wire.clone())).collect();
         let span = self.instances[instance].definition.span.clone();
-        self.add(instance, "Execute", label.to_owned(), &span, wires)
+        self.add(instance, Role::Execute, label.to_owned(), &span, wires)
     }
 
     fn link(&mut self, node: NodeId, instance: usize, wires: &[(String, Wire)]) -> Result<()> {
-        let kind: &NodeType = self.nodes[node].kind;
+        let kind = self.nodes[node].signature;
         let mut links = Vec::new();
         for (name, wire) in wires {
             let Some((port, number)) = kind.input(&port_key(name)) else {
@@ -283,7 +284,7 @@ impl Expander<'_> {
             let span = if self.instances[instance].opaque { span } else { wire.span.clone() };
             links.push(Link { port, number, feed, span });
         }
-        for (port, declared) in kind.inputs.iter().enumerate() {
+        for (port, declared) in kind.inputs.iter_enumerated() {
             if declared.first_number.is_none() && links.iter().all(|link| link.port != port) {
                 links.push(Link { port, number: None, feed: Feed::Nothing, span: self.nodes[node].span.clone() });
             }
@@ -343,7 +344,7 @@ impl Expander<'_> {
         let Some((parent, index)) = self.instances[instance].parent else {
             return match (&entry.default.origin, entry.hint) {
                 (Origin::Node { .. } | Origin::Input(_), _) => Step::Go(0, entry.default.clone(), true),
-                _ => Step::Done(Feed::Input(input)),
+                _ => Step::Done(Feed::Input(input.into())),
             };
         };
         let holder = self.instances[parent].definition.clone();
@@ -360,7 +361,7 @@ impl Expander<'_> {
         if !self.added.contains_key(&(instance, Some(input))) {
             let (label, id, _) = self.describe(parent, index, &definition.name);
             let label = format!("input `{}` of {label}", entry.name);
-            let node = self.add(parent, "Pass Through", label, &given.span, vec![("in".to_owned(), given.clone())]);
+            let node = self.add(parent, Role::PassThrough, label, &given.span, vec![("in".to_owned(), given.clone())]);
             self.nodes[node].hint = (!holder.loose).then_some(Hint::Value { ty: Type::Scalar, array: false });
             self.nodes[node].id = id;
             self.added.insert((instance, Some(input)), node);
@@ -377,7 +378,7 @@ impl Expander<'_> {
         let inner = match self.instances[instance].placed[index] {
             Placed::Compound(inner) => inner,
             Placed::Node(node) => {
-                let Node { kind, label, .. } = &self.nodes[node];
+                let Node { signature: kind, label, .. } = &self.nodes[node];
                 let found = key.map_or(Some(0), |key| kind.outputs.iter().position(|port| port.answers_to(&key)));
                 let output =
                     found.ok_or_else(|| missing(label, kind.outputs.iter().map(|port| port.name).collect()))?;

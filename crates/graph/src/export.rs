@@ -3,16 +3,16 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::curves::{Extrapolation, Key, Segment};
-use super::definition::{Constant, Hint, InputEntry, NodeEntry, Origin, Wire};
-use super::expand::{Instance, Placed};
-use super::json::FORMAT_VERSION;
-use super::library::is_built_in;
-use super::literal::Literal;
-use super::tree::Tree;
-use crate::names::{port_key, type_key};
-use crate::nodes::{self, Carries};
-use crate::scene::Type;
+use crate::curves::{Extrapolation, Key, Segment};
+use crate::definition::{Constant, Hint, InputEntry, NodeEntry, Origin, Wire};
+use crate::expand::{Instance, Placed};
+use crate::json::FORMAT_VERSION;
+use crate::library::{BuiltIns, is_built_in};
+use icetree_data::literal::Literal;
+use crate::tree::Tree;
+use icetree_data::names::{port_key, type_key};
+use crate::signature::Carries;
+use icetree_data::Type;
 
 fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
@@ -115,7 +115,7 @@ struct Exporter<'a> {
     names: Vec<String>,
 }
 
-pub(super) fn to_json(tree: &Tree, instances: &[Instance]) -> String {
+pub(super) fn to_json(tree: &Tree, instances: &[Instance], built_ins: BuiltIns) -> String {
     let mut exporter = Exporter {
         tree,
         instances,
@@ -128,7 +128,7 @@ pub(super) fn to_json(tree: &Tree, instances: &[Instance]) -> String {
         let is_free = |name: &str| {
             let key = type_key(name);
             let is_icetrees =
-                ["", "comment", "setdata"].contains(&key.as_str()) || nodes::find(&key).is_some() || is_built_in(&key);
+                ["", "comment", "setdata"].contains(&key.as_str()) || tree.signatures.find(&key).is_some() || is_built_in(built_ins, &key);
             !is_icetrees
                 && compounds.iter().all(|(other, body)| type_key(other) != key || other == name && *body == text)
         };
@@ -155,7 +155,7 @@ impl Exporter<'_> {
 
     fn kind(&self, placed: Placed) -> &str {
         match placed {
-            Placed::Node(node) => self.tree.nodes[node].kind.name,
+            Placed::Node(node) => self.tree.nodes[node].signature.name,
             Placed::Compound(inner) => &self.names[inner],
         }
     }
@@ -175,7 +175,7 @@ impl Exporter<'_> {
             Origin::Input(input) => quoted(&format!("${}", inputs[*input])),
             Origin::Node { index, output } => {
                 let output = output.as_ref().and_then(|name| match placed[*index] {
-                    Placed::Node(node) => self.tree.nodes[node].kind.outputs[1..]
+                    Placed::Node(node) => self.tree.nodes[node].signature.outputs[1..]
                         .iter()
                         .find(|port| port.answers_to(&port_key(name)))
                         .map(|port| port.name),
@@ -241,7 +241,7 @@ impl Exporter<'_> {
                 fields.extend(ports.filter(|(_, own)| is_given(own)).map(|(name, own)| (name, wire(own))));
             }
             Placed::Node(node) => {
-                let kind = self.tree.nodes[node].kind;
+                let kind = self.tree.nodes[node].signature;
                 for (name, own) in &entry.ports {
                     let Some((port, number)) =
                         kind.input(&port_key(name)).map(|(port, number)| (&kind.inputs[port], number))

@@ -1,14 +1,14 @@
 //! Gives a compound the numbered ports that one instance of it uses.
 
-use super::definition::{Definition, InputEntry, NodeEntry, Origin, Repeat, Wire, split_number};
-use crate::names::port_key;
+use crate::definition::{Definition, InputEntry, NodeEntry, Origin, Repeat, Wire, split_number};
+use icetree_data::names::port_key;
 
 fn has_input(compound: &Definition, key: &str) -> bool {
     compound.inputs.iter().any(|input| port_key(&input.name) == key)
 }
 
 /// The compound with an input for each further instance of a repeated port, or `None` if it needs none.
-pub(crate) fn with_instances(compound: &Definition, instance: &NodeEntry) -> Option<Definition> {
+pub fn with_instances(compound: &Definition, instance: &NodeEntry) -> Option<Definition> {
     let mut wanted: Vec<(Option<u32>, usize)> = Vec::new();
     for key in instance.ports.iter().map(|(name, _)| port_key(name)).filter(|key| !has_input(compound, key)) {
         let (base, number) = split_number(&key);
@@ -79,7 +79,7 @@ fn copy_node(compound: &mut Definition, original: usize, number: Option<u32>) {
 }
 
 /// Set Data as a compound: one Set One Data for each pair of `Reference` and `Value`, run in the order of their numbers.
-pub(crate) fn set_data(instance: &NodeEntry, loose: bool) -> Definition {
+pub fn set_data(instance: &NodeEntry, loose: bool) -> Definition {
     let span = &instance.span;
     let keys: Vec<String> = instance.ports.iter().map(|(name, _)| port_key(name)).collect();
     let pairs = keys.iter().map(|key| split_number(key)).filter(|(base, _)| ["reference", "value"].contains(base));

@@ -8,13 +8,13 @@ use jsonc_parser::common::Ranged;
 use jsonc_parser::errors::ParseErrorKind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::curves::{Gradient, Profile};
-use super::definition::{Constant, Definition, Hint, InputEntry, NodeEntry, Origin, Repeat, Source, Span, Wire};
-use super::literal::{Literal, list, number, parse_json};
-use crate::names::{fold, port_key, suggestion};
-use crate::{Error, Result};
+use crate::curves::{Gradient, Profile};
+use crate::definition::{Constant, Definition, Hint, InputEntry, NodeEntry, Origin, Repeat, Source, Span, Wire};
+use icetree_data::literal::{Literal, list, number, parse_json};
+use icetree_data::names::{fold, port_key, suggestion};
+use icetree_data::{Error, Result};
 
-pub(crate) const FORMAT_VERSION: u64 = 1;
+pub const FORMAT_VERSION: u64 = 1;
 const GRAPH_KEYS: [&str; 11] = [
     "icetree",
     "name",
@@ -30,7 +30,7 @@ const GRAPH_KEYS: [&str; 11] = [
 ];
 const INPUT_KEYS: [&str; 6] = ["default", "min", "max", "description", "expect", "repeat"];
 
-pub(crate) fn read(source: &Arc<Source>) -> Result<Definition> {
+pub fn read(source: &Arc<Source>) -> Result<Definition> {
     let at = |range| Span { source: source.clone(), range };
     let json = parse_json(&source.text).map_err(|fault| {
         let cause = match fault.kind() {
@@ -294,7 +294,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-pub(crate) fn constant(json: &Json, in_graph: bool) -> Result<Constant, String> {
+pub fn constant(json: &Json, in_graph: bool) -> Result<Constant, String> {
     if let Json::Object(object) = json {
         if let Some(keys) = object.get("profile") {
             return Profile::from_json(object, &keys.value).map(Constant::Profile);

@@ -4,30 +4,35 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use include_dir::{Dir, include_dir};
 use rustc_hash::FxHashMap;
 
-use super::definition::{Definition, Source};
-use super::literal::parse_json;
-use super::{json, xsicompound};
-use crate::names::type_key;
-use crate::{Error, Result, text};
+use crate::definition::{Definition, Source};
+use icetree_data::literal::parse_json;
+use crate::{json, xsicompound};
+use icetree_data::names::type_key;
+use icetree_data::{ErrorKind, Raise, Result, text};
+use crate::signature::Signatures;
 
-static BUILT_IN: Dir = include_dir!("$CARGO_MANIFEST_DIR/graphs/compounds");
+#[derive(Clone, Copy)]
+pub struct BuiltIns {
+    pub signatures: &'static Signatures,
+    pub compounds: &'static [(&'static str, &'static str)],
+}
+
 /// Deeper than this, a folder tree is taken to link back into itself.
 const MAX_FOLDER_DEPTH: usize = 16;
 /// Larger JSON files in a compound folder are taken for data, and found by their file name alone.
 const MAX_INDEXED_BYTES: u64 = 4 << 20;
 
-pub(crate) fn parse(source: Source) -> Result<Definition> {
+pub fn parse(source: Source) -> Result<Definition> {
     let source = Arc::new(source);
     if source.text.trim_start().starts_with('<') { xsicompound::read(&source) } else { json::read(&source) }
 }
 
-pub(crate) fn load(path: &Path) -> Result<Definition> {
+pub fn load(path: &Path) -> Result<Definition> {
     if has_extension(path, "xsicompoundp") {
         let cause = "this is a private compound, which only Softimage can open; ask its author for the .xsicompound";
-        return Err(Error::in_file(path.display(), cause));
+        return Err(ErrorKind::Graph.in_file(path.display(), cause));
     }
     parse(Source { name: path.display().to_string(), text: text::read(path)?, built_in: false })
 }
@@ -40,22 +45,22 @@ fn stem(path: &Path) -> String {
     path.file_stem().map_or(String::new(), |stem| stem.to_string_lossy().into_owned())
 }
 
-fn read_built_in(file: &include_dir::File) -> Result<Definition> {
-    let text = text::decode(file.contents()).into_owned();
-    parse(Source { name: file.path().display().to_string(), text, built_in: true })
+fn read_built_in(file: &(&str, &str)) -> Result<Definition> {
+    let text = file.1.to_owned();
+    parse(Source { name: file.0.to_owned(), text, built_in: true })
 }
 
-fn built_in_file(key: &str) -> Option<&'static include_dir::File<'static>> {
-    BUILT_IN.files().find(|file| type_key(&stem(file.path()).replace('-', "")) == key)
+fn built_in_file(built_ins: BuiltIns, key: &str) -> Option<&'static (&'static str, &'static str)> {
+    built_ins.compounds.iter().find(|file| type_key(&stem(Path::new(file.0)).replace('-', "")) == key)
 }
 
-pub(crate) fn is_built_in(key: &str) -> bool {
-    built_in_file(key).is_some()
+pub fn is_built_in(built_ins: BuiltIns, key: &str) -> bool {
+    built_in_file(built_ins, key).is_some()
 }
 
 /// Every compound of the built-in library, by name.
-pub(crate) fn built_ins() -> Result<Vec<Definition>> {
-    let mut all = BUILT_IN.files().map(read_built_in).collect::<Result<Vec<_>>>()?;
+pub fn built_ins(built_ins: BuiltIns) -> Result<Vec<Definition>> {
+    let mut all = built_ins.compounds.iter().map(read_built_in).collect::<Result<Vec<_>>>()?;
     all.sort_by(|a, b| a.name.cmp(&b.name));
     Ok(all)
 }
@@ -69,7 +74,8 @@ struct Listing {
     rank: usize,
 }
 
-pub(crate) struct Library {
+pub struct Library {
+    pub built_ins: BuiltIns,
     /// Each folder, and whether its subfolders count.
     folders: Vec<(PathBuf, bool)>,
     listings: Option<Vec<Listing>>,
@@ -77,13 +83,13 @@ pub(crate) struct Library {
 }
 
 impl Library {
-    pub fn new(folders: &[PathBuf], graph: Option<&Path>) -> Result<Self> {
+    pub fn new(folders: &[PathBuf], graph: Option<&Path>, built_ins: BuiltIns) -> Result<Self> {
         if let Some(missing) = folders.iter().find(|folder| !folder.is_dir()) {
-            return Err(Error::in_file(missing.display(), "there is no such folder of compounds"));
+            return Err(ErrorKind::Io.in_file(missing.display(), "there is no such folder of compounds"));
         }
         let beside = graph.and_then(Path::parent).map(|folder| (folder.to_owned(), false));
         let folders = folders.iter().map(|folder| (folder.clone(), true)).chain(beside).collect();
-        Ok(Self { folders, listings: None, loaded: FxHashMap::default() })
+        Ok(Self { built_ins, folders, listings: None, loaded: FxHashMap::default() })
     }
 
     /// The user's compound of that name: from the first folder that has one, in that version or else the newest.
@@ -101,8 +107,8 @@ impl Library {
     }
 
     pub fn find_built_in(&mut self, name: &str) -> Result<Option<Arc<Definition>>> {
-        let file = built_in_file(&type_key(name));
-        file.map(|file| self.cached(&Path::new("<built-in>").join(file.path()), || read_built_in(file))).transpose()
+        let file = built_in_file(self.built_ins, &type_key(name));
+        file.map(|file| self.cached(&Path::new("<built-in>").join(Path::new(file.0)), || read_built_in(file))).transpose()
     }
 
     fn cached(&mut self, path: &Path, read: impl FnOnce() -> Result<Definition>) -> Result<Arc<Definition>> {
@@ -113,7 +119,7 @@ impl Library {
     }
 
     pub fn names(&mut self) -> Vec<String> {
-        let built_in = built_ins().unwrap_or_default().into_iter().map(|compound| compound.name);
+        let built_in = built_ins(self.built_ins).unwrap_or_default().into_iter().map(|compound| compound.name);
         self.listings().iter().map(|listing| listing.name.clone()).chain(built_in).collect()
     }
 
@@ -127,7 +133,7 @@ impl Library {
     }
 }
 
-pub(crate) fn files_in(folder: &Path, deep: bool) -> impl Iterator<Item = PathBuf> + use<> {
+pub fn files_in(folder: &Path, deep: bool) -> impl Iterator<Item = PathBuf> + use<> {
     let (mut files, mut pending) = (Vec::new(), vec![(folder.to_owned(), 0)]);
     while let Some((folder, depth)) = pending.pop() {
         let readable = if folder.as_os_str().is_empty() { Path::new(".") } else { &folder };

@@ -6,22 +6,24 @@ use std::sync::Arc;
 use petgraph::algo::{kosaraju_scc, toposort};
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::definition::{Constant, Hint, InputEntry, Span};
-use crate::nodes::NodeType;
-use crate::{Error, Result};
+use crate::definition::{Constant, Hint, InputEntry, Span};
+use crate::signature::{KindId, Port, PortId, Purpose, Signature, Signatures};
+use icetree_data::{Error, IdVec, InputId, Result};
 
-pub(crate) type NodeId = usize;
+pub use icetree_data::NodeId;
+
+pub const MAX_NODES: usize = 500_000;
 
 /// Where a port's value comes from.
 #[derive(Debug, Clone)]
-pub(crate) enum Feed {
+pub enum Feed {
     Nothing,
     /// A `loose` constant takes whatever type the wiring needs.
     Constant {
         constant: Arc<Constant>,
         loose: bool,
     },
-    Input(usize),
+    Input(InputId),
     Node {
         node: NodeId,
         output: usize,
@@ -29,9 +31,9 @@ pub(crate) enum Feed {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct Link {
+pub struct Link {
     /// Which of the node type's inputs.
-    pub port: usize,
+    pub port: PortId,
     /// Of a numbered port.
     pub number: Option<u32>,
     pub feed: Feed,
@@ -45,8 +47,9 @@ impl Link {
 }
 
 #[derive(Clone)]
-pub(crate) struct Node {
-    pub kind: &'static NodeType,
+pub struct Node {
+    pub kind: KindId,
+    pub signature: &'static Signature,
     /// How messages name it.
     pub label: String,
     /// The id of the node or compound instance that it is, or is inside, in the user's own file.
@@ -65,7 +68,7 @@ impl Node {
 
     pub fn port_name(&self, link: &Link) -> String {
         let number = link.number.map_or(String::new(), |number| number.to_string());
-        format!("{}{number}", self.kind.inputs[link.port].name)
+        format!("{}{number}", self.signature.inputs[link.port].name)
     }
 
     pub fn port_error(&self, link: &Link, cause: impl Display) -> Error {
@@ -73,19 +76,24 @@ impl Node {
         span.error(format_args!("{}, port `{}`: {cause}", self.label, self.port_name(link)))
     }
 
-    pub fn links_of<'a>(&'a self, port: &'a str) -> impl Iterator<Item = &'a Link> {
-        self.links.iter().filter(move |link| self.kind.inputs[link.port].name == port)
+    pub fn port(&self, link: &Link) -> &'static Port {
+        &self.signature.inputs[link.port]
     }
 
-    pub fn link(&self, port: &str) -> Option<&Link> {
-        self.links.iter().find(|link| self.kind.inputs[link.port].name == port)
+    pub fn links_of(&self, port: PortId) -> impl Iterator<Item = &Link> {
+        self.links.iter().filter(move |link| link.port == port)
+    }
+
+    pub fn link(&self, purpose: Purpose) -> Option<&Link> {
+        self.links.iter().find(|link| self.port(link).purpose == Some(purpose))
     }
 }
 
 #[derive(Clone)]
-pub(crate) struct Tree {
-    pub nodes: Vec<Node>,
-    pub inputs: Vec<InputEntry>,
+pub struct Tree {
+    pub signatures: &'static Signatures,
+    pub nodes: IdVec<NodeId, Node>,
+    pub inputs: IdVec<InputId, InputEntry>,
     pub loose: bool,
     /// Execute nodes that gather the root ports.
     pub execute: NodeId,
@@ -99,7 +107,7 @@ pub(crate) struct Tree {
 
 impl Tree {
     pub fn is_filtered_size(&self, link: &Link) -> bool {
-        matches!(link.feed, Feed::Node { node, output } if self.nodes[node].kind.outputs[output].name == "filtered_size")
+        matches!(link.feed, Feed::Node { node, output } if self.nodes[node].signature.outputs[output].purpose == Some(Purpose::FilteredSize))
     }
 
     /// Every node, each after those that feed it.
@@ -107,7 +115,7 @@ impl Tree {
         let mut graph = DiGraph::<(), ()>::with_capacity(self.nodes.len(), 0);
         self.nodes.iter().for_each(|_| _ = graph.add_node(()));
         for (to, node) in self.nodes.iter().enumerate() {
-            graph.extend_with_edges(node.links.iter().filter_map(Link::source).map(|from| (from as u32, to as u32)));
+            graph.extend_with_edges(node.links.iter().filter_map(Link::source).map(|from| (from.raw(), to as u32)));
         }
         let cycle = |on_cycle: NodeIndex| {
             let components = kosaraju_scc(&graph);
@@ -117,6 +125,6 @@ impl Tree {
             self.nodes[members[0].index()].span.error(format!("these nodes form a cycle: {}", labels.join(", ")))
         };
         let order = toposort(&graph, None).map_err(|found| cycle(found.node_id()))?;
-        Ok(order.into_iter().map(NodeIndex::index).collect())
+        Ok(order.into_iter().map(|at| NodeId::new(at.index())).collect())
     }
 }

@@ -6,23 +6,23 @@ use indexmap::IndexMap;
 use roxmltree::{Document, Node as Xml};
 use rustc_hash::FxHashMap;
 
-use super::curves::{Extrapolation, Gradient, Key, Marker, Profile, Segment};
-use super::definition::{Constant, Definition, Hint, InputEntry, NodeEntry, Origin, Repeat, Source, Span, Wire};
-use super::literal::Literal;
-use crate::names::port_key;
-use crate::{Error, Result, Type};
+use crate::curves::{Extrapolation, Gradient, Key, Marker, Profile, Segment};
+use crate::definition::{Constant, Definition, Hint, InputEntry, NodeEntry, Origin, Repeat, Source, Span, Wire};
+use icetree_data::literal::Literal;
+use icetree_data::names::port_key;
+use icetree_data::{ALL_TYPES, ErrorKind, Raise, Result, Type};
 
 const REFERENCE_MASK: u32 = 8192;
 /// Real files nest eight elements deep; the XML parser recurses, so far deeper ones are refused first.
 const MAX_DEPTH: usize = 200;
 
-pub(crate) fn read(source: &Arc<Source>) -> Result<Definition> {
+pub fn read(source: &Arc<Source>) -> Result<Definition> {
     check_depth(source)?;
     let document = Document::parse(&source.text).map_err(|fault| {
         let is_cut_short =
             matches!(fault, roxmltree::Error::UnclosedRootNode | roxmltree::Error::UnexpectedEndOfStream);
         let line = if is_cut_short { source.text.lines().count().max(1) } else { fault.pos().row as usize };
-        Error::at_line(&source.name, line, format!("this is not well-formed XML: {fault}"))
+        ErrorKind::Graph.at_line(&source.name, line, format!("this is not well-formed XML: {fault}"))
     })?;
     let root = document.root_element();
     let reader = Reader { source };
@@ -49,7 +49,7 @@ fn check_depth(source: &Source) -> Result<()> {
         if depth > MAX_DEPTH {
             let at = source.text.len() - tag.len();
             let cause = format!("elements nest deeper than the limit of {MAX_DEPTH}");
-            return Err(Error::in_text(&source.name, &source.text, at..at, cause));
+            return Err(ErrorKind::Limit.in_text(&source.name, &source.text, at..at, cause));
         }
         rest = after;
     }
@@ -269,7 +269,7 @@ fn constant(params: &[Xml], hint: Option<Hint>) -> Result<Option<Constant>, Stri
             let values = params.iter().map(|param| Ok(float(attribute(*param, "value"))? as f32));
             let values = values.collect::<Result<Vec<f32>, String>>()?;
             let fits = |ty: &Type| ty.is_float() && ty.width() == values.len();
-            let Some(ty) = hinted.filter(fits).or(Type::ALL.into_iter().find(fits)) else { return Ok(None) };
+            let Some(ty) = hinted.filter(fits).or(ALL_TYPES.into_iter().find(fits)) else { return Ok(None) };
             Literal::floats(ty, &values)
         }
         _ if hinted == Some(Type::Shape) => Literal::integer(float(value)? as i32).adapted(Type::Shape),
