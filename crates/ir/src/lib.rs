@@ -24,6 +24,7 @@ mod kind;
 mod op;
 pub mod plan;
 pub mod primitive;
+pub mod text;
 
 pub use dataflow::{Dataflow, Entry, Variables};
 pub use host::{HostOp, MeshShape};
