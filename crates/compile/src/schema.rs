@@ -1,16 +1,16 @@
 //! What the compiler knows of a scene: names and types, and no values.
 
-use crate::scene::{Context, Object, Scene, Type};
+use icetree_data::{Context, Object, Scene, Type};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum ObjectKind {
+pub enum ObjectKind {
     Cloud,
     Mesh,
     Curves,
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct AttributeSchema {
+pub struct AttributeSchema {
     pub name: String,
     pub ty: Type,
     pub array: bool,
@@ -20,7 +20,7 @@ pub(crate) struct AttributeSchema {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct ObjectSchema {
+pub struct ObjectSchema {
     pub name: String,
     pub kind: ObjectKind,
     pub attributes: Vec<AttributeSchema>,
@@ -28,7 +28,7 @@ pub(crate) struct ObjectSchema {
 
 /// `self` is the first object.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Schema {
+pub struct Schema {
     pub objects: Vec<ObjectSchema>,
     pub self_name: Option<String>,
     /// There is no data: whatever the graph reads is taken to exist.

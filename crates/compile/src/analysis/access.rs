@@ -1,11 +1,11 @@
 //! What a node reads or writes, once its reference is resolved.
 
 use super::catalogue::{AttributeId, ObjectId};
-use crate::names::fold;
-use crate::scene::Type;
+use icetree_data::Type;
+use icetree_data::names::fold;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum TransformPart {
+pub enum TransformPart {
     Translation(Option<usize>),
     Scaling(Option<usize>),
     Rotation,
@@ -14,7 +14,7 @@ pub(crate) enum TransformPart {
 
 /// What a node's reference names.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub(crate) enum Access {
+pub enum Access {
     #[default]
     Nothing,
     Geometry(ObjectId),

@@ -4,15 +4,18 @@ use rustc_hash::FxHashMap;
 
 use super::Domain;
 use super::known::{self, Known};
-use crate::compile::schema::{ObjectKind, ObjectSchema, Schema};
-use crate::names::{fold, suggestion};
-use crate::scene::{Context, POSITION, SELF, TRANSFORM, Type};
+use crate::schema::{ObjectKind, ObjectSchema, Schema};
+use icetree_data::names::{fold, suggestion};
+use icetree_data::{Context, IdVec, POSITION, SELF, TRANSFORM, Type};
 
-pub(crate) type ObjectId = usize;
-pub(crate) type AttributeId = usize;
+pub use icetree_data::ObjectId;
+
+icetree_data::ids! {
+    pub struct AttributeId;
+}
 
 #[derive(Debug, Clone)]
-pub(crate) struct ObjectInfo {
+pub struct ObjectInfo {
     pub name: String,
     pub kind: ObjectKind,
     pub assumed: bool,
@@ -24,7 +27,7 @@ pub(crate) struct ObjectInfo {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Provenance {
+pub enum Provenance {
     Scene,
     /// Taken to be in a scene that is not at hand.
     Assumed,
@@ -39,7 +42,7 @@ pub(crate) enum Provenance {
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct AttributeInfo {
+pub struct AttributeInfo {
     pub object: ObjectId,
     pub name: String,
     pub provenance: Provenance,
@@ -58,9 +61,9 @@ pub(crate) struct AttributeInfo {
 }
 
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Catalogue {
-    pub objects: Vec<ObjectInfo>,
-    pub attributes: Vec<AttributeInfo>,
+pub struct Catalogue {
+    pub objects: IdVec<ObjectId, ObjectInfo>,
+    pub attributes: IdVec<AttributeId, AttributeInfo>,
     by_name: FxHashMap<(ObjectId, String), AttributeId>,
     self_name: Option<String>,
     pub(super) assume: bool,
@@ -85,6 +88,7 @@ impl Catalogue {
             catalogue.add_object(&object.name, object.kind, false);
         }
         for (id, ObjectSchema { attributes, .. }) in schema.objects.iter().enumerate() {
+            let id = ObjectId::new(id);
             for stored in attributes.iter().filter(|stored| !stored.name.starts_with('#')) {
                 let targets = stored.targets.iter().filter_map(|name| catalogue.find_object(name)).collect();
                 let added = catalogue.add(id, &stored.name, Provenance::Scene);
@@ -108,13 +112,13 @@ impl Catalogue {
             resized: false,
             has_particles: false,
         });
-        self.objects.len() - 1
+        self.objects.last_idx()
     }
 
     pub fn find_object(&self, name: &str) -> Option<ObjectId> {
         let key = fold(name);
-        let own = (self.self_name.as_ref() == Some(&key)).then_some(0);
-        own.or_else(|| self.objects.iter().position(|object| fold(&object.name) == key))
+        let own = (self.self_name.as_ref() == Some(&key)).then_some(ObjectId::SELF);
+        own.or_else(|| self.objects.position(|object| fold(&object.name) == key))
     }
 
     pub(super) fn assume_object(&mut self, name: &str) -> ObjectId {
@@ -132,7 +136,7 @@ impl Catalogue {
     /// Adds an attribute. One of ICE's own gets its type, context and spelling.
     pub(super) fn add(&mut self, object: ObjectId, name: &str, provenance: Provenance) -> AttributeId {
         let known = known::find(name).filter(|known| self.applies(object, known, provenance));
-        self.by_name.insert((object, fold(name)), self.attributes.len());
+        self.by_name.insert((object, fold(name)), self.attributes.next_idx());
         let is_located = known.is_some_and(|known| known.ty == Type::Location && provenance == Provenance::Computed);
         self.attributes.push(AttributeInfo {
             object,
@@ -148,7 +152,7 @@ impl Catalogue {
             set: false,
             read_at_location: false,
         });
-        self.attributes.len() - 1
+        self.attributes.last_idx()
     }
 
     /// On a cloud, a name such as `Area` or `MaterialID` is free for the user's own data.

@@ -2,10 +2,10 @@
 
 use super::catalogue::domain_of;
 use super::{Access, Analysis, Domain, Provenance};
-use crate::graph::tree::{Link, NodeId};
-use crate::nodes::Role;
-use crate::scene::Context;
-use crate::{Error, Result};
+use icetree_data::Context;
+use icetree_data::{Error, ObjectId, Result};
+use icetree_graph::Role;
+use icetree_graph::tree::{Link, NodeId};
 
 /// `to` is given for at least the elements that the edge's source is. `blame` is the node that an error names.
 #[derive(Clone, Copy)]
@@ -37,13 +37,17 @@ pub(super) fn infer(analysis: &mut Analysis, assumed: Context) -> Result<()> {
         flow.fixed[nodes + at] = info.fixed;
         flow.domains[nodes + at] = match info.provenance {
             _ if info.fixed => info.domain,
-            Provenance::Assumed if !is_parameter && (info.object == 0 || info.read_at_location) => {
+            Provenance::Assumed if !is_parameter && (info.object == ObjectId::SELF || info.read_at_location) => {
                 domain_of(info.object, assumed)
             }
             _ => Domain::Object,
         };
         if let Some(original) = info.like.filter(|_| !info.fixed) {
-            flow.edges[nodes + original].push(Edge { to: nodes + at, blame: analysis.tree().execute, switches: false });
+            flow.edges[nodes + original.index()].push(Edge {
+                to: nodes + at,
+                blame: analysis.tree().execute,
+                switches: false,
+            });
         }
     }
     let seeds: Vec<(Edge, Domain)> = analysis.order.iter().flat_map(|&node| flow.connect(node)).collect();
@@ -65,29 +69,34 @@ impl Flow<'_> {
     /// Adds a node's edges, and gives the contexts that it imposes.
     fn connect(&mut self, id: NodeId) -> Vec<(Edge, Domain)> {
         let analysis = self.analysis;
-        let (node, stored) = (&analysis.tree().nodes[id], |attribute: usize| analysis.nodes.len() + attribute);
+        let (node, stored) =
+            (&analysis.tree().nodes[id], |attribute: super::AttributeId| analysis.nodes.len() + attribute.index());
         let edge = |to: usize| Edge { to, blame: id, switches: false };
-        let role = node.kind.role;
+        let role = node.signature.role;
         let mut seeds = Vec::new();
         match (&analysis.nodes[id].access, role) {
-            (_, Role::Generator) => (self.domains[id], self.fixed[id]) = (Domain::Generated(id), true),
-            (_, Role::AnyContext) if node.kind.name != "Switch Context" => seeds.push((edge(id), Domain::Any)),
-            (Access::Read { at_location: false, steps, .. }, _) => self.edges[stored(steps[0][0])].push(edge(id)),
-            (&Access::Write { attribute, .. }, _) => self.edges[id].push(edge(stored(attribute))),
+            (_, Role::Generator) => (self.domains[id.index()], self.fixed[id.index()]) = (Domain::Generated(id), true),
+            (_, Role::AnyContext) => seeds.push((edge(id.index()), Domain::Any)),
+            (Access::Read { at_location: false, steps, .. }, _) => {
+                self.edges[stored(steps[0][0])].push(edge(id.index()))
+            }
+            (&Access::Write { attribute, .. }, _) => self.edges[id.index()].push(edge(stored(attribute))),
             (&Access::Points { from, .. }, Role::DeletePoint | Role::ClonePoint | Role::SimulateParticles) => {
-                seeds.push((edge(id), Domain::Elements(from, Context::Point)));
+                seeds.push((edge(id.index()), Domain::Elements(from, Context::Point)));
             }
             _ => {}
         }
         for (link, source) in node.links.iter().filter_map(|link| Some((link, link.source()?))) {
-            let is_branch = analysis.port_type(id, &node.kind.inputs[link.port]).is_none();
+            let is_branch = analysis.port_type(id, &node.signature.inputs[link.port]).is_none();
             match (is_branch, &analysis.nodes[id].access, role) {
                 (true, &Access::Points { to, .. }, _) => {
-                    seeds.push((Edge { blame: source, ..edge(source) }, Domain::Elements(to, Context::Point)));
+                    seeds.push((Edge { blame: source, ..edge(source.index()) }, Domain::Elements(to, Context::Point)));
                 }
-                (true, ..) => self.edges[id].push(Edge { blame: source, ..edge(source) }),
+                (true, ..) => self.edges[id.index()].push(Edge { blame: source, ..edge(source.index()) }),
                 (false, _, Role::SetReduction | Role::AddPoint | Role::Generator) => {}
-                _ => self.edges[source].push(Edge { switches: node.kind.name == "Switch Context", ..edge(id) }),
+                _ => {
+                    self.edges[source.index()].push(Edge { switches: role == Role::SwitchContext, ..edge(id.index()) })
+                }
             }
         }
         seeds
@@ -153,7 +162,7 @@ impl Flow<'_> {
             }
             None => format!("data {came_text} does not mix with data {held_text}; {remedy}"),
         };
-        let brings = |link: &&Link| link.source().is_some_and(|source| self.domains[source] == came);
+        let brings = |link: &&Link| link.source().is_some_and(|source| self.domains[source.index()] == came);
         node.links.iter().find(brings).map_or_else(|| node.error(&cause), |link| node.port_error(link, &cause))
     }
 
@@ -164,27 +173,31 @@ impl Flow<'_> {
         for &id in analysis.order.iter().rev() {
             let node = &analysis.tree().nodes[id];
             let written = match analysis.nodes[id].access {
-                Access::Write { attribute, .. } => Some(self.domains[analysis.nodes.len() + attribute]),
+                Access::Write { attribute, .. } => Some(self.domains[analysis.nodes.len() + attribute.index()]),
                 _ => None,
             };
-            if self.domains[id] == Domain::Any {
-                self.domains[id] = written.or(wanted[id]).unwrap_or(Domain::Elements(0, Context::Point));
+            if self.domains[id.index()] == Domain::Any {
+                self.domains[id.index()] =
+                    written.or(wanted[id.index()]).unwrap_or(Domain::Elements(ObjectId::SELF, Context::Point));
             }
-            let own = match node.kind.role {
+            let own = match node.signature.role {
                 Role::SetReduction | Role::AddPoint => continue,
-                Role::AnyContext if node.kind.name == "Switch Context" => continue,
+                Role::SwitchContext => continue,
                 Role::Generator => Domain::Object,
-                _ => self.domains[id],
+                _ => self.domains[id.index()],
             };
-            for link in node.links.iter().filter(|link| analysis.port_type(id, &node.kind.inputs[link.port]).is_some())
+            for link in
+                node.links.iter().filter(|link| analysis.port_type(id, &node.signature.inputs[link.port]).is_some())
             {
                 let Some(source) = link.source() else { continue };
-                if self.domains[source] == Domain::Any && *wanted[source].get_or_insert(own) != own {
-                    let edge = Edge { to: source, blame: source, switches: false };
-                    return Err(self.mismatch(edge, wanted[source].unwrap_or(own), own));
+                if self.domains[source.index()] == Domain::Any && *wanted[source.index()].get_or_insert(own) != own {
+                    let edge = Edge { to: source.index(), blame: source, switches: false };
+                    return Err(self.mismatch(edge, wanted[source.index()].unwrap_or(own), own));
                 }
-                if node.kind.role == Role::Generator && !matches!(self.domains[source], Domain::Object | Domain::Any) {
-                    let came = analysis.describe(self.domains[source]);
+                if node.signature.role == Role::Generator
+                    && !matches!(self.domains[source.index()], Domain::Object | Domain::Any)
+                {
+                    let came = analysis.describe(self.domains[source.index()]);
                     return Err(
                         node.port_error(link, format!("expected one value for the object, and got data {came}"))
                     );

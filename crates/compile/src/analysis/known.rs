@@ -1,11 +1,11 @@
 //! ICE's own attributes.
 
-use crate::compile::schema::ObjectKind::{self, Cloud, Curves, Mesh};
-use crate::scene::Context::{self, Edge, Object, Point, Polygon, Sample};
-use crate::scene::Type::{self, *};
+use crate::schema::ObjectKind::{self, Cloud, Curves, Mesh};
+use icetree_data::Context::{self, Edge, Object, Point, Polygon, Sample};
+use icetree_data::Type::{self, *};
 
 #[derive(Debug)]
-pub(crate) struct Known {
+pub struct Known {
     pub name: &'static str,
     pub ty: Type,
     pub array: bool,
@@ -27,7 +27,7 @@ const fn many(name: &'static str, ty: Type, context: Context, computed_on: &'sta
     Known { name, ty, array: true, context, computed_on }
 }
 
-pub(crate) const KNOWN: &[Known] = &[
+pub const KNOWN: &[Known] = &[
     one("NbPoints", Integer, Object, ALL),
     one("NbEdges", Integer, Object, ALL),
     one("NbPolygons", Integer, Object, ALL),
@@ -108,10 +108,10 @@ pub(crate) const KNOWN: &[Known] = &[
 ];
 
 /// Stored attributes that every mesh has, holding their defaults until they are set.
-pub(crate) const ON_EVERY_MESH: [&str; 5] = ["PointCrease", "EdgeCrease", "EdgeIsHard", "MaterialID", "Materials"];
+pub const ON_EVERY_MESH: [&str; 5] = ["PointCrease", "EdgeCrease", "EdgeIsHard", "MaterialID", "Materials"];
 /// Attributes that a cloud has once a graph adds points to it or simulates it. They are stored only if they are read.
-pub(crate) const ON_PARTICLES: [&str; 5] = ["Age", "Init", "SimulatedFrameFraction", "EmitPosition", "EmitLocation"];
+pub const ON_PARTICLES: [&str; 5] = ["Age", "Init", "SimulatedFrameFraction", "EmitPosition", "EmitLocation"];
 
-pub(crate) fn find(name: &str) -> Option<&'static Known> {
+pub fn find(name: &str) -> Option<&'static Known> {
     KNOWN.iter().find(|known| known.name.eq_ignore_ascii_case(name))
 }

@@ -3,7 +3,7 @@
 mod access;
 mod catalogue;
 mod contexts;
-pub(crate) mod known;
+pub mod known;
 mod prepare;
 mod references;
 mod structures;
@@ -13,21 +13,21 @@ mod writes;
 
 use std::sync::Arc;
 
-pub(crate) use access::{Access, TransformPart};
-pub(crate) use catalogue::{AttributeId, AttributeInfo, Catalogue, ObjectId, Provenance};
-pub(crate) use prepare::{Prepared, prepare};
+pub use access::{Access, TransformPart};
+pub use catalogue::{AttributeId, AttributeInfo, Catalogue, ObjectId, ObjectInfo, Provenance};
+pub use prepare::{CacheFile, Paths, Prepared, prepare};
 
 use super::schema::{ObjectKind, Schema};
-use crate::Result;
-use crate::graph::definition::Constant;
-use crate::graph::literal::Literal;
-use crate::graph::tree::{Feed, NodeId, Tree};
-use crate::nodes::{Carries, Port, Role, Types};
-use crate::scene::{Context, Type};
+use icetree_data::Result;
+use icetree_data::literal::Literal;
+use icetree_data::{Context, IdVec, Type};
+use icetree_graph::definition::Constant;
+use icetree_graph::tree::{Feed, NodeId, Tree};
+use icetree_graph::{Carries, Port, Role, Searched, Types};
 
 /// The set of elements that a value is given for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
-pub(crate) enum Domain {
+pub enum Domain {
     #[default]
     Object,
     /// Whichever elements it is used with. Inference leaves none.
@@ -39,13 +39,13 @@ pub(crate) enum Domain {
 
 /// An input's current value, and whether it is still a default that may change type with the wiring.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct InputValue {
+pub struct InputValue {
     pub constant: Option<Arc<Constant>>,
     pub loose: bool,
 }
 
 #[derive(Debug, Clone, Default)]
-pub(crate) struct NodeInfo {
+pub struct NodeInfo {
     /// `T` and `U`; `None` for an execution.
     pub types: [Option<Type>; 2],
     /// Whether the outputs that may be either are arrays.
@@ -59,15 +59,15 @@ pub(crate) struct NodeInfo {
     pub targets: Vec<ObjectId>,
 }
 
-pub(crate) struct Analysis {
+pub struct Analysis {
     pub prepared: Prepared,
     /// The nodes that a root depends on, each after those that feed it.
     pub order: Vec<NodeId>,
-    pub nodes: Vec<NodeInfo>,
+    pub nodes: IdVec<NodeId, NodeInfo>,
     pub catalogue: Catalogue,
 }
 
-pub(crate) fn analyse(prepared: &Prepared, schema: &Schema) -> Result<Analysis> {
+pub fn analyse(prepared: &Prepared, schema: &Schema) -> Result<Analysis> {
     let mut analysis = references::resolve(prepared.clone(), schema, &[])?;
     if schema.assume {
         analysis = references::resolve(prepared.clone(), schema, &analysis.assumed_kinds())?;
@@ -108,7 +108,7 @@ impl Analysis {
     }
 
     pub fn is_executed(&self, node: NodeId) -> bool {
-        self.port_type(node, &self.tree().nodes[node].kind.outputs[0]).is_none()
+        self.port_type(node, &self.tree().nodes[node].signature.outputs[0]).is_none()
     }
 
     /// The literal that a feed holds, and whether it may change type.
@@ -136,8 +136,8 @@ impl Analysis {
     fn assumed_kinds(&self) -> Vec<(String, ObjectKind)> {
         let mut kinds = vec![ObjectKind::Cloud; self.catalogue.objects.len()];
         let mut demand = |object: ObjectId, kind: ObjectKind, firm: bool| {
-            if kinds[object] == ObjectKind::Cloud || firm && kind == ObjectKind::Curves {
-                kinds[object] = kind;
+            if kinds[object.index()] == ObjectKind::Cloud || firm && kind == ObjectKind::Curves {
+                kinds[object.index()] = kind;
             }
         };
         for attribute in
@@ -157,11 +157,10 @@ impl Analysis {
             }
         }
         for &node in &self.order {
-            let kind = self.tree().nodes[node].kind;
-            let needs = match kind.name {
-                "UV to Location" => ObjectKind::Curves,
-                "Get Closest Points" | "ID to Location" | "Point Index to Location" => continue,
-                _ if matches!(kind.role, Role::Query | Role::Generator) => ObjectKind::Mesh,
+            let kind = self.tree().nodes[node].signature;
+            let needs = match kind.role {
+                Role::Query(Searched::Curves) => ObjectKind::Curves,
+                Role::Query(Searched::Surface) | Role::Generator => ObjectKind::Mesh,
                 _ => continue,
             };
             self.nodes[node].targets.iter().for_each(|&object| demand(object, needs, true));

@@ -4,16 +4,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::InputValue;
-use crate::graph::definition::{Constant, Hint};
-use crate::graph::literal::Literal;
-use crate::graph::tree::{Feed, Link, Node, NodeId, Tree};
-use crate::names::{fold, port_key};
-use crate::nodes::{self, Carries, Role};
-use crate::{Result, Type};
+use icetree_data::literal::Literal;
+use icetree_data::names::{fold, port_key};
+use icetree_data::{IdVec, InputId, Result, Type};
+use icetree_graph::definition::{Constant, Hint};
+use icetree_graph::tree::{Feed, Link, Node, NodeId, Tree};
+use icetree_graph::{Carries, Port, PortId, Purpose, Role};
 
 /// A file that a Cache on File node reads. The runtime loads it as the object `object`.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct CacheFile {
+pub struct CacheFile {
     pub node: NodeId,
     pub object: String,
     pub path: PathBuf,
@@ -22,14 +22,20 @@ pub(crate) struct CacheFile {
     pub frame_offset: i32,
 }
 
+#[derive(Debug, Clone, Default)]
+pub struct Paths {
+    pub reference: String,
+    pub target: String,
+}
+
 #[derive(Clone)]
-pub(crate) struct Prepared {
+pub struct Prepared {
     pub tree: Tree,
-    pub inputs: Vec<InputValue>,
+    pub inputs: IdVec<InputId, InputValue>,
     /// The inputs whose value is compiled in.
-    pub baked: Vec<bool>,
+    pub baked: IdVec<InputId, bool>,
     /// Each node's reference, joined to its In Name; and Clone Point's target.
-    pub paths: Vec<[String; 2]>,
+    pub paths: IdVec<NodeId, Paths>,
     pub caches: Vec<CacheFile>,
     /// Every node, each after those that feed it.
     pub order: Vec<NodeId>,
@@ -47,15 +53,15 @@ fn constant_feed(literal: Literal) -> Feed {
 }
 
 /// `shown` are further outputs: each the id of a node, or else an attribute of `self`.
-pub(crate) fn prepare(tree: &Tree, inputs: Vec<InputValue>, shown: &[String]) -> Result<Prepared> {
-    let baked = vec![false; inputs.len()];
+pub fn prepare(tree: &Tree, inputs: IdVec<InputId, InputValue>, shown: &[String]) -> Result<Prepared> {
+    let baked = vec![false; inputs.len()].into();
     let mut prepared =
-        Prepared { tree: tree.clone(), inputs, baked, paths: Vec::new(), caches: Vec::new(), order: Vec::new() };
+        Prepared { tree: tree.clone(), inputs, baked, paths: IdVec::new(), caches: Vec::new(), order: Vec::new() };
     shown.iter().for_each(|name| prepared.show(name));
     prepared.replace_inputs();
     super::unshare::unshare_filtered_sizes(&mut prepared.tree)?;
     prepared.order = prepared.tree.order()?;
-    prepared.paths = vec![Default::default(); prepared.tree.nodes.len()];
+    prepared.paths = vec![Default::default(); prepared.tree.nodes.len()].into();
     for node in prepared.order.clone() {
         prepared.skip_pass_throughs(node);
         prepared.settle_parameters(node)?;
@@ -63,11 +69,11 @@ pub(crate) fn prepare(tree: &Tree, inputs: Vec<InputValue>, shown: &[String]) ->
     }
     let Tree { nodes, outputs, .. } = &mut prepared.tree;
     outputs.retain(|(_, output)| match nodes[*output].links[0].feed {
-        Feed::Node { node, output } => nodes[node].kind.outputs[output].carries != Carries::Name,
+        Feed::Node { node, output } => nodes[node].signature.outputs[output].carries != Carries::Name,
         _ => true,
     });
     for node in prepared.live() {
-        if prepared.tree.nodes[node].kind.role == Role::CacheOnFile {
+        if prepared.tree.nodes[node].signature.role == Role::CacheOnFile {
             let cache = prepared.cache_file(node)?;
             prepared.caches.push(cache);
         }
@@ -84,24 +90,29 @@ impl Prepared {
     /// The nodes that a root depends on, in order.
     pub fn live(&self) -> Vec<NodeId> {
         let mut live = vec![false; self.tree.nodes.len()];
-        self.roots().for_each(|root| live[root] = true);
+        self.roots().for_each(|root| live[root.index()] = true);
         for &node in self.order.iter().rev() {
-            if live[node] {
-                self.tree.nodes[node].links.iter().filter_map(Link::source).for_each(|source| live[source] = true);
+            if live[node.index()] {
+                self.tree.nodes[node]
+                    .links
+                    .iter()
+                    .filter_map(Link::source)
+                    .for_each(|source| live[source.index()] = true);
             }
         }
-        self.order.iter().copied().filter(|&node| live[node]).collect()
+        self.order.iter().copied().filter(|&node| live[node.index()]).collect()
     }
 
-    fn add(&mut self, kind: &str, label: String, port: &str, feed: Feed) -> NodeId {
-        let (kind, span) = (nodes::named(kind), self.tree.nodes[self.tree.execute].span.clone());
-        let link = |(at, declared): (usize, &nodes::Port)| {
-            let feed = if declared.name == port { feed.clone() } else { Feed::Nothing };
+    fn add(&mut self, role: Role, label: String, port: Option<Purpose>, feed: Feed) -> NodeId {
+        let (kind, span) = (self.tree.signatures.with_role(role), self.tree.nodes[self.tree.execute].span.clone());
+        let signature = &self.tree.signatures.all()[kind];
+        let link = |(at, declared): (PortId, &Port)| {
+            let feed = if port.is_none() || declared.purpose == port { feed.clone() } else { Feed::Nothing };
             Link { port: at, number: None, feed, span: span.clone() }
         };
-        let links = kind.inputs.iter().enumerate().map(link).collect();
-        self.tree.nodes.push(Node { kind, label, id: String::new(), links, hint: None, loose: false, span });
-        self.tree.nodes.len() - 1
+        let links = signature.inputs.iter_enumerated().map(link).collect();
+        self.tree.nodes.push(Node { kind, signature, label, id: String::new(), links, hint: None, loose: false, span });
+        self.tree.nodes.last_idx()
     }
 
     fn show(&mut self, name: &str) {
@@ -110,22 +121,25 @@ impl Prepared {
             Some((_, feed)) => feed.clone(),
             None => {
                 let reference = constant_feed(Literal::text(&format!("self.{name}")));
-                Feed::Node { node: self.add("Get Data", label.clone(), "reference", reference), output: 0 }
+                Feed::Node {
+                    node: self.add(Role::GetData, label.clone(), Some(Purpose::Reference), reference),
+                    output: 0,
+                }
             }
         };
-        let output = self.add("Pass Through", label, "in", feed);
+        let output = self.add(Role::PassThrough, label, None, feed);
         self.tree.outputs.push((name.to_owned(), output));
     }
 
     /// A geometry input is the object that its value names, or else the object of its own name.
     fn replace_inputs(&mut self) {
-        let mut feeds: Vec<Feed> = (0..self.inputs.len()).map(Feed::Input).collect();
-        for (at, entry) in self.tree.inputs.clone().iter().enumerate() {
+        let mut feeds: IdVec<InputId, Feed> = self.inputs.indices().map(Feed::Input).collect();
+        for (at, entry) in self.tree.inputs.clone().iter_enumerated() {
             let value = self.inputs[at].clone();
             if let Some(Hint::Value { ty: Type::Geometry, .. }) = entry.hint {
                 let name = value.literal().and_then(Literal::as_text).unwrap_or(&entry.name);
                 let label = format!("input `{}`", entry.name);
-                let node = self.add("Get Data", label, "reference", constant_feed(Literal::text(name)));
+                let node = self.add(Role::GetData, label, Some(Purpose::Reference), constant_feed(Literal::text(name)));
                 (self.tree.nodes[node].hint, self.tree.nodes[node].span) = (entry.hint, entry.default.span.clone());
                 feeds[at] = Feed::Node { node, output: 0 };
             } else if value.literal().is_some() || entry.hint == Some(Hint::Reference) {
@@ -146,13 +160,13 @@ impl Prepared {
         for at in 0..self.tree.nodes[node].links.len() {
             let link = &self.tree.nodes[node].links[at];
             let Some(source) = link.source().map(|source| &self.tree.nodes[source]) else { continue };
-            let is_parameter = !self.tree.nodes[node].kind.inputs[link.port].is_wired();
-            if source.kind.role == Role::PassThrough
-                && (is_parameter || source.kind.name == "Pass Through" && source.hint.is_none())
+            let is_parameter = !self.tree.nodes[node].signature.inputs[link.port].is_wired();
+            if matches!(source.signature.role, Role::PassThrough | Role::Constant)
+                && (is_parameter || source.signature.role == Role::PassThrough && source.hint.is_none())
             {
                 let mut feed = &source.links[0].feed;
                 while let (true, Feed::Node { node, .. }) = (is_parameter, feed)
-                    && self.tree.nodes[*node].kind.role == Role::PassThrough
+                    && matches!(self.tree.nodes[*node].signature.role, Role::PassThrough | Role::Constant)
                 {
                     feed = &self.tree.nodes[*node].links[0].feed;
                 }
@@ -175,7 +189,7 @@ impl Prepared {
 
     /// Leaves each parameter a constant of the right kind, or nothing; an enumeration as its number.
     fn settle_parameters(&mut self, node: NodeId) -> Result<()> {
-        let kind = self.tree.nodes[node].kind;
+        let kind = self.tree.nodes[node].signature;
         for at in 0..self.tree.nodes[node].links.len() {
             let link = self.tree.nodes[node].links[at].clone();
             let port = &kind.inputs[link.port];
@@ -209,13 +223,13 @@ impl Prepared {
     }
 
     /// The text on a port, and the name of the input that should have given it and has none.
-    fn text(&mut self, node: NodeId, port: &str) -> Result<(String, Option<String>)> {
+    fn text(&mut self, node: NodeId, port: Purpose) -> Result<(String, Option<String>)> {
         let Some(link) = self.tree.nodes[node].link(port).cloned() else { return Ok(Default::default()) };
         let given = self.bake(&link.feed);
         let text = match (&link.feed, given.as_deref()) {
             (Feed::Node { node: source, output }, _) => {
-                let is_name = self.tree.nodes[*source].kind.outputs[*output].carries == Carries::Name;
-                is_name.then(|| self.paths[*source][0].clone())
+                let is_name = self.tree.nodes[*source].signature.outputs[*output].carries == Carries::Name;
+                is_name.then(|| self.paths[*source].reference.clone())
             }
             (_, Some(Constant::Value(literal))) => literal.as_text().map(|text| text.trim().to_owned()),
             (_, given) => given.is_none().then(String::new),
@@ -228,13 +242,16 @@ impl Prepared {
     }
 
     fn settle_paths(&mut self, node: NodeId) -> Result<()> {
-        let kind = self.tree.nodes[node].kind;
+        let kind = self.tree.nodes[node].signature;
         for (at, (reference, in_name)) in
-            [("reference", "in_name"), ("target_reference", "in_name2")].into_iter().enumerate()
+            [(Purpose::Reference, Purpose::InName), (Purpose::TargetReference, Purpose::TargetInName)]
+                .into_iter()
+                .enumerate()
         {
             let ((own, own_input), (prefix, prefix_input)) = (self.text(node, reference)?, self.text(node, in_name)?);
             let is_self = ["self", "this"].contains(&fold(&own).as_str());
-            let is_read_at_location = self.tree.nodes[node].link("source").is_some_and(|link| link.source().is_some());
+            let is_read_at_location =
+                self.tree.nodes[node].link(Purpose::Source).is_some_and(|link| link.source().is_some());
             let names_data =
                 matches!(kind.role, Role::GetData | Role::GetPrevious | Role::SetData) && !is_read_at_location;
             // An exposed reference that nobody has set stands for the object or attribute of the input's own name.
@@ -254,7 +271,8 @@ impl Prepared {
                 (false, false) => [prefix.as_str(), own.as_str()],
             };
             let tokens = parts.iter().flat_map(|part| part.split('.')).map(str::trim).filter(|token| !token.is_empty());
-            self.paths[node][at] = tokens.collect::<Vec<_>>().join(".");
+            *(if at == 0 { &mut self.paths[node].reference } else { &mut self.paths[node].target }) =
+                tokens.collect::<Vec<_>>().join(".");
         }
         if kind.role != Role::CacheOnFile {
             self.drop_text(node);
@@ -263,7 +281,7 @@ impl Prepared {
     }
 
     fn drop_text(&mut self, node: NodeId) {
-        let Node { kind, links, .. } = &mut self.tree.nodes[node];
+        let Node { signature: kind, links, .. } = &mut self.tree.nodes[node];
         for link in
             links.iter_mut().filter(|link| matches!(kind.inputs[link.port].carries, Carries::Text | Carries::Name))
         {
@@ -273,11 +291,12 @@ impl Prepared {
 
     fn cache_file(&mut self, id: NodeId) -> Result<CacheFile> {
         let [full, resolved, folder, name] =
-            ["file_full_name", "resolved_file_path", "file_path", "file_name"].map(|port| Ok(self.text(id, port)?.0));
+            [Purpose::FileFullName, Purpose::ResolvedFilePath, Purpose::FilePath, Purpose::FileName]
+                .map(|port| Ok(self.text(id, port)?.0));
         let [full, resolved, folder, name]: [String; 4] = [full?, resolved?, folder?, name?];
         self.drop_text(id);
         let node = self.tree.nodes[id].clone();
-        if node.link("file_mode").and_then(|link| self.number(&link.feed)) == Some(1.0) {
+        if node.link(Purpose::FileMode).and_then(|link| self.number(&link.feed)) == Some(1.0) {
             return Err(node.error("it is set to write, and a graph writes only where the command line says; use -o"));
         }
         let in_folder = (!name.is_empty()).then(|| Path::new(&folder).join(&name).display().to_string());
@@ -285,18 +304,18 @@ impl Prepared {
         let path = path.ok_or_else(|| node.error("it names no file; give `file_full_name`"))?.replace("[frame]", "#");
         let path = Path::new(&node.span.source.name).parent().unwrap_or(Path::new("")).join(path);
         let mut cache = CacheFile { node: id, object: format!("#cache{id}"), path, fixed_frame: None, frame_offset: 0 };
-        let Some(link) = node.link("frame") else { return Ok(cache) };
+        let Some(link) = node.link(Purpose::Frame) else { return Ok(cache) };
         let is_now = |tree: &Tree, link: &Link| {
-            link.source().is_some_and(|source| tree.nodes[source].kind.name == "Current Frame")
+            link.source().is_some_and(|source| tree.nodes[source].signature.role == Role::CurrentFrame)
         };
         match &link.feed {
             Feed::Nothing | Feed::Constant { loose: true, .. } => {}
             _ if is_now(&self.tree, link) => {}
             Feed::Node { node: source, .. } => {
                 let source = self.tree.nodes[*source].clone();
-                let offset = match (source.kind.name, source.links.as_slice()) {
-                    ("Add", [now, offset] | [offset, now]) if is_now(&self.tree, now) => self.number(&offset.feed),
-                    ("Subtract", [now, offset]) if is_now(&self.tree, now) => {
+                let offset = match (source.signature.role, source.links.as_slice()) {
+                    (Role::Add, [now, offset] | [offset, now]) if is_now(&self.tree, now) => self.number(&offset.feed),
+                    (Role::Subtract, [now, offset]) if is_now(&self.tree, now) => {
                         self.number(&offset.feed).map(|frames| -frames)
                     }
                     _ => None,

@@ -4,13 +4,13 @@ use super::access::{Access, TransformPart, is_transform};
 use super::catalogue::{AttributeId, AttributeInfo, Catalogue, ObjectId, Provenance};
 use super::prepare::is_rooted;
 use super::{Analysis, NodeInfo, Prepared, known};
-use crate::Result;
-use crate::compile::schema::{ObjectKind, Schema};
-use crate::graph::definition::Hint;
-use crate::graph::tree::{Feed, Link, NodeId};
-use crate::names::fold;
-use crate::nodes::{Carries, Role};
-use crate::scene::{TRANSFORM, Type};
+use crate::schema::{ObjectKind, Schema};
+use icetree_data::Result;
+use icetree_data::names::fold;
+use icetree_data::{IdVec, TRANSFORM, Type};
+use icetree_graph::definition::Hint;
+use icetree_graph::tree::{Feed, Link, NodeId};
+use icetree_graph::{Carries, Purpose, Role};
 
 #[derive(Debug, Clone, PartialEq, Default)]
 enum Standing {
@@ -23,15 +23,16 @@ enum Standing {
 
 pub(super) struct Resolver {
     pub analysis: Analysis,
-    standings: Vec<Standing>,
+    standings: IdVec<NodeId, Standing>,
 }
 
 pub(super) fn resolve(prepared: Prepared, schema: &Schema, assumed_kinds: &[(String, ObjectKind)]) -> Result<Analysis> {
     let (count, order) = (prepared.tree.nodes.len(), prepared.live());
     let catalogue = Catalogue::new(schema, assumed_kinds);
-    let analysis = Analysis { prepared, order: order.clone(), nodes: vec![NodeInfo::default(); count], catalogue };
-    let mut resolver = Resolver { analysis, standings: vec![Standing::Sound; count] };
-    resolver.analysis.catalogue.objects[0].has_particles = resolver.analysis.tree().simulate.is_some();
+    let analysis =
+        Analysis { prepared, order: order.clone(), nodes: vec![NodeInfo::default(); count].into(), catalogue };
+    let mut resolver = Resolver { analysis, standings: vec![Standing::Sound; count].into() };
+    resolver.analysis.catalogue.objects[ObjectId::SELF].has_particles = resolver.analysis.tree().simulate.is_some();
     // Kinds of object are settled first, because they decide which attributes are computed.
     for changes_kind in [true, false] {
         for &node in &order {
@@ -67,13 +68,15 @@ impl Resolver {
         let is_own = |name: &str| ["kine", "cls", "polymsh"].contains(&name) || known::find(name).is_some();
         let named = (1..=tokens.len()).rev().find_map(|n| Some((catalogue.find_object(&tokens[..n].join("."))?, n)));
         let (object, taken) = match (root.as_str(), named, tokens) {
-            ("self" | "this", ..) => (0, 0),
+            ("self" | "this", ..) => (ObjectId::SELF, 0),
             (_, Some(found), _) => found,
-            (_, None, []) if root.is_empty() => (0, 0),
-            (_, None, [first, ..]) if !is_rooted(path) && (is_own(&root) || catalogue.find(0, first).is_some()) => {
-                (0, 0)
+            (_, None, []) if root.is_empty() => (ObjectId::SELF, 0),
+            (_, None, [first, ..])
+                if !is_rooted(path) && (is_own(&root) || catalogue.find(ObjectId::SELF, first).is_some()) =>
+            {
+                (ObjectId::SELF, 0)
             }
-            (_, None, [_]) if !is_rooted(path) && !is_object => (0, 0),
+            (_, None, [_]) if !is_rooted(path) && !is_object => (ObjectId::SELF, 0),
             // A model or a parent is an object like any other, under that name, where the path goes no further.
             (_, None, rest) if rest.first().is_none_or(|first| fold(first) == "kine") => {
                 match catalogue.find_object(&root) {
@@ -92,7 +95,7 @@ impl Resolver {
     /// Resolves a node in the light of those before it. True if an attribute gained a target.
     fn visit(&mut self, id: NodeId) -> bool {
         let node = &self.analysis.prepared.tree.nodes[id];
-        let (role, nodes) = (node.kind.role, &self.analysis.nodes);
+        let (role, nodes) = (node.signature.role, &self.analysis.nodes);
         let rank =
             |standing: &Standing| [Standing::Sound, Standing::Assumed].iter().position(|s| s == standing).unwrap_or(2);
         let standing_of = |link: &Link| link.source().map_or(Standing::Sound, |source| self.standings[source].clone());
@@ -103,15 +106,15 @@ impl Resolver {
         let mut standing = links.iter().map(|link| standing_of(link)).rev().max_by_key(rank).unwrap_or_default();
         let mut targets = Vec::new();
         for link in links {
-            let carries = &node.kind.inputs[link.port].carries;
+            let carries = &node.signature.inputs[link.port].carries;
             let is = |ty: Type| *carries == Carries::Fixed(ty.into());
-            let flows =
-                is(Type::Geometry) || role != Role::Query && (is(Type::Location) || *carries == Carries::Variable(0));
+            let flows = is(Type::Geometry)
+                || !matches!(role, Role::Query(_)) && (is(Type::Location) || *carries == Carries::Variable(0));
             if let Some(source) = link.source().filter(|_| flows) {
                 union(&mut targets, &nodes[source].targets);
             }
         }
-        let has_filter = role == Role::Generator && !self.analysis.prepared.paths[id][0].is_empty();
+        let has_filter = role == Role::Generator && !self.analysis.prepared.paths[id].reference.is_empty();
         if (matches!(role, Role::GetData | Role::GetPrevious) || has_filter) && rank(&standing) < 2 {
             match self.read(id, &targets) {
                 Ok((access, assumed, found)) => {
@@ -144,7 +147,7 @@ impl Resolver {
         let rank =
             |&at: &usize| match (&links[at].feed, links[at].source().map(|source| (source, &self.standings[source]))) {
                 (Feed::Nothing, _) => 3,
-                (_, Some((source, _))) if self.analysis.tree().nodes[source].kind.only_runs() => 0,
+                (_, Some((source, _))) if self.analysis.tree().nodes[source].signature.only_runs => 0,
                 (_, Some((_, Standing::Broken(..)))) => 2,
                 (_, Some((_, Standing::Assumed))) => 1,
                 _ => 0,
@@ -154,9 +157,10 @@ impl Resolver {
 
     /// The access, whether it rests on an assumption, and the objects that the result may lie on.
     fn read(&mut self, id: NodeId, source_targets: &[ObjectId]) -> Result<(Access, bool, Vec<ObjectId>), String> {
-        let (node, path) = (&self.analysis.tree().nodes[id], self.analysis.prepared.paths[id][0].clone());
-        let (role, hint) = (node.kind.role, node.hint);
-        let at_location = role == Role::Generator || node.link("source").is_some_and(|link| link.source().is_some());
+        let (node, path) = (&self.analysis.tree().nodes[id], self.analysis.prepared.paths[id].reference.clone());
+        let (role, hint) = (node.signature.role, node.hint);
+        let at_location =
+            role == Role::Generator || node.link(Purpose::Source).is_some_and(|link| link.source().is_some());
         let is_data = matches!(hint, Some(Hint::Value { ty, .. }) if ty != Type::Geometry);
         if path.is_empty() {
             return Err(
@@ -178,7 +182,7 @@ impl Resolver {
                 let catalogue = &self.analysis.catalogue;
                 let is_group = catalogue.assume
                     && !at_location
-                    && objects != [0]
+                    && objects != [ObjectId::SELF]
                     && matches!(hint, Some(Hint::Value { array: true, .. }));
                 let has_own = objects.iter().all(|&object| catalogue.find(object, &rest[..2].join(".")).is_some());
                 name = if has_own { rest[..2].join(".") } else { TRANSFORM.to_owned() };
@@ -263,7 +267,7 @@ impl Resolver {
 
     fn finish(mut self) -> Result<Analysis> {
         for id in self.analysis.order.clone() {
-            if self.analysis.tree().nodes[id].kind.role == Role::FirstValid {
+            if self.analysis.tree().nodes[id].signature.role == Role::FirstValid {
                 let chosen = self.first_valid(id);
                 let links = &mut self.analysis.prepared.tree.nodes[id].links;
                 *links = chosen.map(|at| links[at].clone()).into_iter().collect();
@@ -293,7 +297,7 @@ impl Resolver {
         }
         analysis.add_remainders();
         let Catalogue { objects, attributes, .. } = &mut analysis.catalogue;
-        let mut pending: Vec<AttributeId> = (0..attributes.len()).filter(|&at| attributes[at].used).collect();
+        let mut pending: Vec<AttributeId> = attributes.indices().filter(|&at| attributes[at].used).collect();
         while let Some(attribute) = pending.pop() {
             let AttributeInfo { like, object, .. } = attributes[attribute];
             pending.extend(like.filter(|&original| !std::mem::replace(&mut attributes[original].used, true)));

@@ -1,15 +1,15 @@
 //! Infers which values are arrays. Nodes and attributes are vertices, and being an array spreads along the wires.
 
 use super::{Access, Analysis, Provenance, spread};
-use crate::Result;
-use crate::graph::definition::Hint;
-use crate::graph::tree::{Feed, Link};
-use crate::nodes::{Role, Structure};
+use icetree_data::Result;
+use icetree_graph::definition::Hint;
+use icetree_graph::tree::{Feed, Link};
+use icetree_graph::{Role, Structure};
 
 impl Analysis {
     pub fn is_array(&self, feed: &Feed) -> bool {
         match *feed {
-            Feed::Node { node, output } => match self.tree().nodes[node].kind.outputs[output].structure {
+            Feed::Node { node, output } => match self.tree().nodes[node].signature.outputs[output].structure {
                 Structure::Either => self.nodes[node].array,
                 structure => structure == Structure::Array,
             },
@@ -20,44 +20,45 @@ impl Analysis {
 
 pub(super) fn infer(analysis: &mut Analysis, takes_hints: bool) -> Result<()> {
     let (tree, attributes) = (analysis.tree(), &analysis.catalogue.attributes);
-    let stored = |attribute: usize| tree.nodes.len() + attribute;
-    let count = stored(attributes.len());
+    let stored = |attribute: super::AttributeId| tree.nodes.len() + attribute.index();
+    let count = stored(attributes.next_idx());
     let (mut feeds, mut fed_by) = (vec![Vec::new(); count], vec![Vec::new(); count]);
     let mut connect = |from: usize, to: usize| {
         feeds[from].push(to);
         fed_by[to].push(from);
     };
     let vertex = |link: &Link| match link.feed {
-        Feed::Node { node, output } if tree.nodes[node].kind.outputs[output].structure == Structure::Either => {
-            Some(node)
+        Feed::Node { node, output } if tree.nodes[node].signature.outputs[output].structure == Structure::Either => {
+            Some(node.index())
         }
         _ => None,
     };
-    let mut arrays: Vec<usize> = (0..attributes.len()).filter(|&at| attributes[at].array).map(stored).collect();
+    let mut arrays: Vec<usize> = attributes.indices().filter(|&at| attributes[at].array).map(stored).collect();
     // Vertices that should be arrays, and whether an attribute that the graph makes may become one for that.
     let mut wanted: Vec<(usize, bool)> = Vec::new();
     let mut hinted: Vec<usize> = Vec::new();
-    for (at, info) in attributes.iter().enumerate() {
+    for (at, info) in attributes.iter_enumerated() {
         info.like.into_iter().for_each(|original| connect(stored(original), stored(at)));
     }
     for &id in &analysis.order {
         let node = &tree.nodes[id];
         match &analysis.nodes[id].access {
-            Access::Read { steps, .. } if node.kind.role != Role::Generator => {
-                steps.iter().flatten().for_each(|&attribute| connect(stored(attribute), id));
+            Access::Read { steps, .. } if node.signature.role != Role::Generator => {
+                steps.iter().flatten().for_each(|&attribute| connect(stored(attribute), id.index()));
             }
-            &Access::Write { attribute, .. } if !attributes[attribute].fixed => connect(id, stored(attribute)),
-            &Access::Write { attribute, .. } if attributes[attribute].array => wanted.push((id, node.loose)),
+            &Access::Write { attribute, .. } if !attributes[attribute].fixed => connect(id.index(), stored(attribute)),
+            &Access::Write { attribute, .. } if attributes[attribute].array => wanted.push((id.index(), node.loose)),
             _ => {}
         }
         if takes_hints && matches!(node.hint, Some(Hint::Value { array: true, .. })) {
-            hinted.push(id);
+            hinted.push(id.index());
         }
-        for link in node.links.iter().filter(|link| analysis.port_type(id, &node.kind.inputs[link.port]).is_some()) {
-            match (node.kind.inputs[link.port].structure, vertex(link)) {
+        for link in node.links.iter().filter(|link| analysis.port_type(id, &node.signature.inputs[link.port]).is_some())
+        {
+            match (node.signature.inputs[link.port].structure, vertex(link)) {
                 (Structure::Array, Some(source)) => wanted.push((source, node.loose)),
-                (Structure::Either, Some(source)) => connect(source, id),
-                (Structure::Either, None) if analysis.is_array(&link.feed) => arrays.push(id),
+                (Structure::Either, Some(source)) => connect(source, id.index()),
+                (Structure::Either, None) if analysis.is_array(&link.feed) => arrays.push(id.index()),
                 _ => {}
             }
         }
@@ -93,13 +94,14 @@ pub(super) fn infer(analysis: &mut Analysis, takes_hints: bool) -> Result<()> {
 fn check(analysis: &Analysis) -> Result<()> {
     for &id in &analysis.order {
         let node = &analysis.tree().nodes[id];
-        for link in node.links.iter().filter(|link| analysis.port_type(id, &node.kind.inputs[link.port]).is_some()) {
-            let needs = match (&analysis.nodes[id].access, node.kind.inputs[link.port].structure) {
+        for link in node.links.iter().filter(|link| analysis.port_type(id, &node.signature.inputs[link.port]).is_some())
+        {
+            let needs = match (&analysis.nodes[id].access, node.signature.inputs[link.port].structure) {
                 (&Access::Write { attribute, .. }, _) if analysis.catalogue.attributes[attribute].array => {
                     Structure::Array
                 }
                 (Access::Write { .. }, _) => Structure::Single,
-                _ if node.kind.role == Role::Branch && analysis.is_executed(id) => Structure::Single,
+                _ if node.signature.role == Role::Branch && analysis.is_executed(id) => Structure::Single,
                 (_, structure) => structure,
             };
             let is_loose = node.loose || analysis.literal(&link.feed).is_some_and(|(_, loose)| loose);

@@ -1,10 +1,10 @@
 //! Type inference. Each variable starts as a set of types, and every wire narrows the sets at both its ends.
 
 use super::{Access, Analysis, Provenance};
-use crate::graph::definition::Hint;
-use crate::graph::tree::{Feed, NodeId};
-use crate::nodes::{Carries, Port, Role, Types};
-use crate::{Result, Type};
+use icetree_data::{Result, Type};
+use icetree_graph::definition::Hint;
+use icetree_graph::tree::{Feed, NodeId};
+use icetree_graph::{Carries, Port, Role, Types};
 
 type Variable = usize;
 
@@ -70,7 +70,7 @@ impl Solver {
 
     fn port(&mut self, node: NodeId, port: &Port) -> Variable {
         match port.carries {
-            Carries::Variable(variable) => 2 * node + variable,
+            Carries::Variable(variable) => 2 * node.index() + variable,
             Carries::Fixed(set) => self.variable(set),
             _ => self.variable(Types::REFERENCE),
         }
@@ -93,8 +93,8 @@ fn mismatch((came, expected): (Types, Types)) -> String {
 pub(super) fn infer(analysis: &mut Analysis) -> Result<()> {
     let (tree, attributes) = (analysis.tree(), &analysis.catalogue.attributes);
     let mut solver = Solver::default();
-    tree.nodes.iter().flat_map(|node| node.kind.variables).for_each(|set| _ = solver.variable(set));
-    let stored: Vec<Variable> = attributes
+    tree.nodes.iter().flat_map(|node| node.signature.variables).for_each(|set| _ = solver.variable(set));
+    let stored: icetree_data::IdVec<super::AttributeId, Variable> = attributes
         .iter()
         .map(|info| solver.variable(if info.fixed { info.ty.into() } else { Types::VALUES }))
         .collect();
@@ -106,7 +106,7 @@ pub(super) fn infer(analysis: &mut Analysis) -> Result<()> {
     let mut hints: Vec<(Variable, Type)> = Vec::new();
     for &id in &analysis.order {
         let (node, access) = (&tree.nodes[id], &analysis.nodes[id].access);
-        let own = 2 * id + usize::from(node.kind.role == Role::Generator);
+        let own = 2 * id.index() + usize::from(node.signature.role == Role::Generator);
         let mut named = match access {
             Access::Geometry(_) => vec![solver.variable(Type::Geometry.into())],
             Access::Read { part: Some(part), .. } | Access::Write { part: Some(part), .. } => {
@@ -124,17 +124,17 @@ pub(super) fn infer(analysis: &mut Analysis) -> Result<()> {
                 }
             }
             // Read at no object at all, one of ICE's attributes still has its type.
-            let name = analysis.prepared.paths[id][0].rsplit('.').next().filter(|_| named.is_empty());
+            let name = analysis.prepared.paths[id].reference.rsplit('.').next().filter(|_| named.is_empty());
             named.extend(name.and_then(super::known::find).map(|known| solver.variable(known.ty.into())));
         }
         for variable in named {
-            let fault = |sets| node.error(format!("`{}`: {}", analysis.prepared.paths[id][0], mismatch(sets)));
+            let fault = |sets| node.error(format!("`{}`: {}", analysis.prepared.paths[id].reference, mismatch(sets)));
             solver.relate(variable, own, Relation::Same).map_err(fault)?;
         }
-        for link in node.links.iter().filter(|link| node.kind.inputs[link.port].is_wired()) {
-            let to = solver.port(id, &node.kind.inputs[link.port]);
+        for link in node.links.iter().filter(|link| node.signature.inputs[link.port].is_wired()) {
+            let to = solver.port(id, &node.signature.inputs[link.port]);
             let from = match (&link.feed, analysis.literal(&link.feed)) {
-                (Feed::Node { node, output }, _) => solver.port(*node, &tree.nodes[*node].kind.outputs[*output]),
+                (Feed::Node { node, output }, _) => solver.port(*node, &tree.nodes[*node].signature.outputs[*output]),
                 (_, Some((literal, _))) if literal.words.is_empty() => continue,
                 (_, Some((literal, true))) => {
                     hints.push((to, literal.ty));
@@ -150,16 +150,16 @@ pub(super) fn infer(analysis: &mut Analysis) -> Result<()> {
             solver.relate(from, to, Relation::Feeds).map_err(|sets| node.port_error(link, mismatch(sets)))?;
         }
         if let Some(Hint::Value { ty, .. }) = node.hint {
-            hints.push((2 * id, ty));
+            hints.push((2 * id.index(), ty));
         }
-        hints.extend(node.kind.preferred.map(|ty| (2 * id, ty)));
+        hints.extend(node.signature.preferred.map(|ty| (2 * id.index(), ty)));
     }
     // Data that is not at hand is taken for scalars, which go wherever numbers do.
     let assumed = attributes.iter().zip(&stored).filter(|(info, _)| info.provenance == Provenance::Assumed);
     hints.extend(assumed.map(|(_, &variable)| (variable, Type::Scalar)));
     hints.into_iter().for_each(|(variable, ty)| _ = solver.narrow(variable, ty.into()));
     for &id in &analysis.order {
-        analysis.nodes[id].types = [0, 1].map(|variable| solver.settle(2 * id + variable));
+        analysis.nodes[id].types = [0, 1].map(|variable| solver.settle(2 * id.index() + variable));
     }
     for (info, variable) in analysis.catalogue.attributes.iter_mut().zip(stored) {
         info.ty = solver.settle(variable).unwrap_or(Type::Scalar);

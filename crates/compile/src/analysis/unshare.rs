@@ -2,20 +2,20 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::Result;
-use crate::graph::MAX_NODES;
-use crate::graph::tree::{Feed, Link, NodeId, Tree};
-use crate::nodes::Role;
+use icetree_data::{IdVec, Result};
+use icetree_graph::MAX_NODES;
+use icetree_graph::Role;
+use icetree_graph::tree::{Feed, Link, NodeId, Tree};
 
 /// Afterwards, every way from a filtered size to a root passes the same ports of If and Select Case nodes.
 pub(super) fn unshare_filtered_sizes(tree: &mut Tree) -> Result<()> {
     if !tree.nodes.iter().flat_map(|node| &node.links).any(|link| tree.is_filtered_size(link)) {
         return Ok(());
     }
-    let mut dependent = vec![false; tree.nodes.len()];
+    let mut dependent = IdVec::<NodeId, bool>::from_vec(vec![false; tree.nodes.len()]);
     for id in tree.order()? {
-        let kind = tree.nodes[id].kind;
-        if kind.only_runs() || kind.role == Role::Generator {
+        let kind = tree.nodes[id].signature;
+        if kind.only_runs || kind.role == Role::Generator {
             continue;
         }
         dependent[id] = tree.nodes[id].links.iter().any(|link| carries(tree, &dependent, link));
@@ -26,12 +26,12 @@ pub(super) fn unshare_filtered_sizes(tree: &mut Tree) -> Result<()> {
     Ok(())
 }
 
-fn carries(tree: &Tree, dependent: &[bool], link: &Link) -> bool {
+fn carries(tree: &Tree, dependent: &IdVec<NodeId, bool>, link: &Link) -> bool {
     tree.is_filtered_size(link) || link.source().is_some_and(|source| dependent[source])
 }
 
 /// Wires a port to copies of the nodes between it and the filtered sizes.
-fn copy_behind(tree: &mut Tree, dependent: &mut Vec<bool>, id: NodeId, port: usize) -> Result<()> {
+fn copy_behind(tree: &mut Tree, dependent: &mut IdVec<NodeId, bool>, id: NodeId, port: usize) -> Result<()> {
     let (mut copies, mut pending) = (FxHashMap::default(), vec![(id, port)]);
     while let Some((consumer, port)) = pending.pop() {
         let link = &tree.nodes[consumer].links[port];
@@ -39,8 +39,8 @@ fn copy_behind(tree: &mut Tree, dependent: &mut Vec<bool>, id: NodeId, port: usi
         let copy = *copies.entry(node).or_insert_with(|| {
             tree.nodes.push(tree.nodes[node].clone());
             dependent.push(dependent[node]);
-            pending.extend((0..tree.nodes[node].links.len()).map(|port| (dependent.len() - 1, port)));
-            dependent.len() - 1
+            pending.extend((0..tree.nodes[node].links.len()).map(|port| (dependent.last_idx(), port)));
+            dependent.last_idx()
         });
         tree.nodes[consumer].links[port].feed = Feed::Node { node: copy, output };
     }

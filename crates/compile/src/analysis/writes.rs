@@ -4,11 +4,11 @@ use super::access::{Access, TransformPart, is_transform};
 use super::catalogue::{ObjectId, Provenance};
 use super::references::{Resolver, union};
 use super::{Analysis, known};
-use crate::compile::schema::ObjectKind;
-use crate::graph::tree::{Link, NodeId};
-use crate::names::fold;
-use crate::nodes::Role;
-use crate::scene::{Context, POSITION, TRANSFORM};
+use crate::schema::ObjectKind;
+use icetree_data::names::fold;
+use icetree_data::{Context, POSITION, TRANSFORM};
+use icetree_graph::Role;
+use icetree_graph::tree::{Link, NodeId};
 
 impl Resolver {
     fn cloud(&mut self, path: &str) -> Result<ObjectId, String> {
@@ -46,8 +46,8 @@ impl Resolver {
     }
 
     pub(super) fn written(&mut self, node: NodeId, changes_kind: bool) -> Result<Option<Access>, String> {
-        let [path, target] = self.analysis.prepared.paths[node].clone();
-        let role = self.analysis.tree().nodes[node].kind.role;
+        let super::Paths { reference: path, target } = self.analysis.prepared.paths[node].clone();
+        let role = self.analysis.tree().nodes[node].signature.role;
         let is_topology = fold(&path).rsplit('.').next() == Some("topology");
         Ok(Some(match (role, changes_kind) {
             (Role::SetData, _) if is_topology == changes_kind => self.set_data(&path)?,
@@ -83,11 +83,14 @@ impl Resolver {
 
     fn is_simulated(&self, node: NodeId) -> bool {
         let tree = self.analysis.tree();
-        let edges: Vec<Vec<NodeId>> =
-            tree.nodes.iter().map(|node| node.links.iter().filter_map(Link::source).collect()).collect();
+        let edges: Vec<Vec<usize>> = tree
+            .nodes
+            .iter()
+            .map(|node| node.links.iter().filter_map(Link::source).map(NodeId::index).collect())
+            .collect();
         let mut reached = vec![false; edges.len()];
-        super::spread(&mut reached, &edges, tree.simulate);
-        reached[node]
+        super::spread(&mut reached, &edges, tree.simulate.map(NodeId::index));
+        reached[node.index()]
     }
 
     /// True if an attribute was added or gained a target.
@@ -100,7 +103,7 @@ impl Resolver {
                 catalogue.readable(from, name);
             }
         }
-        for source in 0..catalogue.attributes.len() {
+        for source in catalogue.attributes.indices() {
             let info = catalogue.attributes[source].clone();
             let is_data =
                 matches!(info.provenance, Provenance::Scene | Provenance::Graph) && !info.name.starts_with("kine.");
@@ -147,9 +150,9 @@ impl Resolver {
 impl Analysis {
     /// Gives each Generate Sample Set of a simulation a place for the fraction of a sample that it still owes.
     pub(super) fn add_remainders(&mut self) {
-        let holder = self.catalogue.objects.iter().position(|object| object.resized);
+        let holder = self.catalogue.objects.position(|object| object.resized);
         let Some(holder) = holder.filter(|_| self.tree().simulate.is_some()) else { return };
-        for &id in self.order.iter().filter(|&&id| self.prepared.tree.nodes[id].kind.role == Role::Generator) {
+        for &id in self.order.iter().filter(|&&id| self.prepared.tree.nodes[id].signature.role == Role::Generator) {
             let attribute = self.catalogue.add(holder, &format!("#remainder {id}"), Provenance::Graph);
             let info = &mut self.catalogue.attributes[attribute];
             (info.fixed, info.used, info.set) = (true, true, true);
