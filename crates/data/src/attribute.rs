@@ -1,4 +1,4 @@
-//! Typed data, for an object or for each of its elements.
+//! Typed data, for an object or for each of its elements. All columns of an attribute have one length.
 
 use indexmap::IndexSet;
 
@@ -10,7 +10,9 @@ use crate::{ErrorKind, Raise, Result};
 /// Values go in and come out flat: x, y, z of the first, then of the second, and array after array.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Attribute {
+    /// The type of each value.
     pub ty: Type,
+    /// What its elements are.
     pub context: Context,
     /// One column per component, each as long as there are values.
     pub columns: Vec<Column>,
@@ -25,10 +27,12 @@ pub struct Attribute {
 }
 
 impl Attribute {
+    /// Single values that share these columns, one per component.
     pub fn from_columns(ty: Type, context: Context, columns: Vec<Column>) -> Self {
         Self { ty, context, columns, offsets: None, labels: Vec::new(), valid: None, item_valid: None }
     }
 
+    /// Single values from their components, value after value.
     pub fn from_words(ty: Type, context: Context, words: &[u32]) -> Self {
         let width = ty.width();
         let component = |at: usize| words.chunks_exact(width).map(|value| value[at]).collect::<Vec<u32>>().into();
@@ -98,6 +102,7 @@ impl Attribute {
         self.offsets.as_ref().map_or(self.value_count(), |offsets| offsets.len() - 1)
     }
 
+    /// The number of values, counted across all arrays.
     pub fn value_count(&self) -> usize {
         self.columns[0].len()
     }
@@ -112,6 +117,7 @@ impl Attribute {
         self.ty.is_float().then(|| bytemuck::cast_vec(self.to_words()))
     }
 
+    /// The components, value after value.
     pub fn to_words(&self) -> Vec<u32> {
         // Fixed widths vectorise; these two are the bulk of what hosts read.
         match &self.columns[..] {
@@ -125,7 +131,9 @@ impl Attribute {
         let width = self.columns.len();
         let mut words = vec![0; width * self.value_count()];
         for (index, value) in words.chunks_exact_mut(width).enumerate() {
-            value.iter_mut().zip(&self.columns).for_each(|(word, column)| *word = column[index]);
+            for (word, column) in value.iter_mut().zip(&self.columns) {
+                *word = column[index];
+            }
         }
         words
     }
@@ -154,5 +162,34 @@ impl Attribute {
     /// Whether this item of an array output, counted across all elements, has no value.
     pub fn is_item_filtered(&self, item: usize) -> bool {
         self.item_valid.as_ref().is_some_and(|valid| valid.get(item) == Some(&0))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn values_of_any_width_come_out_as_they_went_in() {
+        let values: Vec<f32> = (0..12u8).map(f32::from).collect();
+        for ty in [Type::Scalar, Type::Vector2, Type::Vector3, Type::Color] {
+            let attribute = Attribute::from_f32(ty, Context::Point, &values).unwrap();
+            assert_eq!(attribute.element_count(), 12 / ty.width());
+            assert_eq!(attribute.to_f32().unwrap(), values);
+        }
+    }
+
+    #[test]
+    fn a_string_is_stored_once() {
+        let attribute = Attribute::from_strings(Context::Point, &["a", "b", "a"]);
+        assert_eq!(attribute.labels, ["a", "b"]);
+        assert_eq!(attribute.to_strings().unwrap(), ["a", "b", "a"]);
+    }
+
+    #[test]
+    fn offsets_must_cover_the_values() {
+        let flags = Attribute::from_bools(Context::Point, &[true; 3]);
+        assert_eq!(flags.clone().with_offsets(vec![0, 0, 3]).unwrap().element_count(), 2);
+        assert_eq!(flags.with_offsets(vec![0, 2]).unwrap_err().kind(), ErrorKind::Data);
     }
 }

@@ -8,10 +8,12 @@ use std::sync::Arc;
 pub struct Column(Arc<Vec<u32>>);
 
 impl Column {
+    /// The words, read as floats.
     pub fn floats(&self) -> &[f32] {
         bytemuck::cast_slice(self)
     }
 
+    /// The words, read as signed integers.
     pub fn integers(&self) -> &[i32] {
         bytemuck::cast_slice(self)
     }

@@ -75,3 +75,29 @@ pub fn parse(text: &str, object_name: &str, object: &Object) -> Result<Attribute
     }
     Ok(Attribute::from_bools(context, &members))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn cloud() -> Object {
+        Object::from_points(&[[0.0; 3]; 8])
+    }
+
+    #[test]
+    fn a_selection_prints_as_it_parses() {
+        let members = parse("Cube.pnt[0, 1, 4-LAST]", "cube", &cloud()).unwrap();
+        assert_eq!(members.to_component_string("cube").unwrap(), "cube.pnt[0,1,4-7]");
+    }
+
+    #[test]
+    fn a_selection_must_be_of_elements_that_exist() {
+        assert_eq!(parse("pnt[8]", "cube", &cloud()).unwrap_err(), "there is no point 8: `cube` has 8");
+        assert_eq!(parse("pnt[3-1]", "cube", &cloud()).unwrap_err(), "the range 3-1 runs backwards");
+    }
+
+    #[test]
+    fn a_clusters_name_may_hold_dots() {
+        assert_eq!(cluster_name(&cluster_attribute("a.b")), Some("a.b"));
+    }
+}

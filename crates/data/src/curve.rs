@@ -8,9 +8,13 @@ const MAX_DEGREE: usize = 9;
 /// One NURBS curve of a curve list. Its control points are points of the object.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Curve {
+    /// From 1 to 9, and below the number of control points.
     pub degree: usize,
+    /// The control points, as indices of the object's points.
     pub points: Vec<u32>,
+    /// One per control point, above zero.
     pub weights: Vec<f64>,
+    /// `points.len() + degree + 1` parameters that never fall.
     pub knots: Vec<f64>,
 }
 
@@ -45,5 +49,25 @@ impl Curve {
             return fault("needs knots that rise".to_owned());
         }
         Ok(Self { degree, points, weights, knots })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn arc(knots: &[f64]) -> Result<Curve> {
+        Curve::new(2, vec![0, 1, 2], vec![1.0; 3], knots.to_vec())
+    }
+
+    #[test]
+    fn softimages_short_knot_vectors_are_completed() {
+        assert_eq!(arc(&[0., 0., 1., 1.]).unwrap().knots, [0., 0., 0., 1., 1., 1.]);
+    }
+
+    #[test]
+    fn knots_must_be_counted_right_and_rise() {
+        assert!(arc(&[0., 1.]).unwrap_err().to_string().ends_with("needs 6 knots, not 2"));
+        assert!(arc(&[1.0; 6]).unwrap_err().to_string().ends_with("needs knots that rise"));
     }
 }

@@ -176,3 +176,22 @@ impl Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_message_starts_with_what_is_known_of_the_place() {
+        assert_eq!(ErrorKind::Limit.because("too large").to_string(), "too large");
+        assert_eq!(ErrorKind::Io.in_file("a.ply", "missing").to_string(), "a.ply: missing");
+        assert_eq!(ErrorKind::Data.at_line("a.obj", 3, "bad").with_detail("very").to_string(), "a.obj:3: bad: very");
+    }
+
+    #[test]
+    fn a_range_of_text_gives_its_line_and_is_underlined() {
+        let error = ErrorKind::Graph.in_text("a.json", "one\ntwo three\n", 8..13, "bad");
+        assert_eq!((error.kind(), error.file(), error.line()), (ErrorKind::Graph, Some("a.json"), Some(2)));
+        assert!(error.to_string().ends_with("2 | two three\n  |     ^^^^^"), "{error}");
+    }
+}

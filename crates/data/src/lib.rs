@@ -15,6 +15,7 @@ mod printing;
 mod scene;
 pub mod spans;
 pub mod text;
+mod transform;
 mod types;
 
 pub use attribute::Attribute;
@@ -24,4 +25,5 @@ pub use error::{Amend, Error, ErrorKind, Raise, Result};
 pub use ids::{IdSlice, IdVec, InputId, NodeId, ObjectId};
 pub use object::{Object, POSITION, Polygons, TRANSFORM};
 pub use scene::{SELF, Scene};
+pub use transform::stored_transform;
 pub use types::{ALL_TYPES, Context, Type, default_words};

@@ -10,34 +10,43 @@ use crate::{Attribute, Context, Type};
 /// A value or an array of values.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Literal {
+    /// The type of each value.
     pub ty: Type,
+    /// Whether it is an array, which may hold any number of values.
     pub array: bool,
     /// The components of each value in turn; for strings, indices into `strings`.
     pub words: Vec<u32>,
+    /// The text of string values.
     pub strings: Vec<String>,
 }
 
 const TAGS: [&str; 6] = ["array", "rotation", "quaternion", "color", "matrix", "shape"];
+/// The names of the shapes, by number.
 pub const SHAPES: [&str; 10] =
     ["point", "segment", "disc", "rectangle", "sphere", "box", "cylinder", "capsule", "cone", "blob"];
 
 impl Literal {
+    /// One value, from its components.
     pub fn single(ty: Type, words: Vec<u32>) -> Self {
         Self { ty, array: false, words, strings: Vec::new() }
     }
 
+    /// One value of a type that is made of floats.
     pub fn floats(ty: Type, values: &[f32]) -> Self {
         Self::single(ty, bytemuck::cast_slice(values).to_vec())
     }
 
+    /// One integer.
     pub fn integer(value: i32) -> Self {
         Self::single(Type::Integer, vec![value as u32])
     }
 
+    /// One string.
     pub fn text(text: &str) -> Self {
         Self { strings: vec![text.to_owned()], ..Self::single(Type::String, vec![0]) }
     }
 
+    /// The text, if it is one string.
     pub fn as_text(&self) -> Option<&str> {
         (self.ty == Type::String && !self.array).then(|| self.strings[self.words[0] as usize].as_str())
     }
@@ -65,6 +74,7 @@ impl Literal {
         }
     }
 
+    /// The same value or array, as a per-object attribute.
     pub fn to_attribute(&self) -> Attribute {
         let values = Attribute::from_words(self.ty, Context::Object, &self.words);
         let offsets = self.array.then(|| vec![0, values.value_count() as u32].into());
@@ -78,31 +88,43 @@ impl Literal {
         let (Some(entry), None) = (keys.next(), keys.next()) else {
             return Err(format!("expected a node, with the key `node`, or one of the keys {}", TAGS.join(", ")));
         };
-        let sized = |ty: Type, values: Vec<f32>| match values.len() == ty.width() {
-            true => Ok(Self::floats(ty, &values)),
-            false => Err(format!("a {ty} has {} numbers, and this has {}", ty.width(), values.len())),
-        };
         match fold(entry.name.as_str()).as_str() {
             "array" => Self::array_of(list(&entry.value)?, in_graph),
-            "rotation" => sized(Type::Rotation, numbers(&entry.value)?),
-            "quaternion" => sized(Type::Quaternion, numbers(&entry.value)?),
-            "color" => sized(Type::Color, numbers(&entry.value)?),
-            "matrix" => {
-                let rows = list(&entry.value)?.iter().map(numbers).collect::<Result<Vec<_>, _>>()?;
-                if !(3..=4).contains(&rows.len()) || rows.iter().any(|row| row.len() != rows.len()) {
-                    return Err("a matrix has 3 rows of 3 numbers, or 4 rows of 4".to_owned());
-                }
-                sized(if rows.len() == 3 { Type::Matrix3 } else { Type::Matrix4 }, rows.concat())
-            }
-            "shape" => {
-                let given = Self::plain(&entry.value, false)?;
-                let named = given.as_text().and_then(|name| SHAPES.iter().position(|shape| *shape == fold(name)));
-                let number = named.map(|at| at as u32).or((given.ty == Type::Integer).then(|| given.words[0]));
-                let number = number.ok_or_else(|| format!("a shape is one of {}", SHAPES.join(", ")))?;
-                Ok(Self::single(Type::Shape, vec![number]))
-            }
+            "rotation" => Self::sized(Type::Rotation, &numbers(&entry.value)?),
+            "quaternion" => Self::sized(Type::Quaternion, &numbers(&entry.value)?),
+            "color" => Self::sized(Type::Color, &numbers(&entry.value)?),
+            "matrix" => Self::matrix(&entry.value),
+            "shape" => Self::shape(&entry.value),
             other => Err(format!("unknown key `{other}`{}", suggestion(other, TAGS.into_iter().chain(["node"])))),
         }
+    }
+
+    fn sized(ty: Type, values: &[f32]) -> Result<Self, String> {
+        if values.len() != ty.width() {
+            return Err(format!("a {ty} has {} numbers, and this has {}", ty.width(), values.len()));
+        }
+        Ok(Self::floats(ty, values))
+    }
+
+    fn matrix(json: &Json) -> Result<Self, String> {
+        let rows = list(json)?.iter().map(numbers).collect::<Result<Vec<_>, _>>()?;
+        let is_square = rows.iter().all(|row| row.len() == rows.len());
+        match rows.len() {
+            3 if is_square => Ok(Self::floats(Type::Matrix3, &rows.concat())),
+            4 if is_square => Ok(Self::floats(Type::Matrix4, &rows.concat())),
+            _ => Err("a matrix has 3 rows of 3 numbers, or 4 rows of 4".to_owned()),
+        }
+    }
+
+    /// A shape, by its number or its name.
+    fn shape(json: &Json) -> Result<Self, String> {
+        let given = Self::plain(json, false)?;
+        if given.ty == Type::Integer {
+            return Ok(Self::single(Type::Shape, given.words));
+        }
+        let number = given.as_text().and_then(|name| SHAPES.iter().position(|shape| *shape == fold(name)));
+        let number = number.ok_or_else(|| format!("a shape is one of {}", SHAPES.join(", ")))?;
+        Ok(Self::single(Type::Shape, vec![number as u32]))
     }
 
     fn plain(json: &Json, in_graph: bool) -> Result<Self, String> {
@@ -129,7 +151,10 @@ impl Literal {
     fn array_of(items: &[Json], in_graph: bool) -> Result<Self, String> {
         let items = items.iter().map(|item| Self::from_json(item, in_graph)).collect::<Result<Vec<_>, _>>()?;
         let has_scalar = items.iter().any(|item| item.ty == Type::Scalar);
-        let ty = items.first().filter(|_| !has_scalar).map_or(Type::Scalar, |first| first.ty);
+        let ty = match items.first() {
+            Some(first) if !has_scalar => first.ty,
+            _ => Type::Scalar,
+        };
         let mut array = Self { array: true, ..Self::single(ty, Vec::new()) };
         for item in items {
             if item.array {
@@ -146,16 +171,19 @@ impl Literal {
     }
 }
 
+/// The items of a JSON list.
 pub fn list<'a, 'b>(json: &'a Json<'b>) -> Result<&'a [Json<'b>], String> {
     json.as_array().map(|array| array.elements.as_slice()).ok_or_else(|| "expected a list in [ ]".to_owned())
 }
 
+/// A JSON number that a 32-bit float can hold.
 pub fn number(json: &Json) -> Result<f32, String> {
     let text = json.as_number_lit().ok_or("expected a number")?.value;
     let value = text.parse::<f32>().ok().filter(|value| value.is_finite());
     value.ok_or_else(|| format!("{text} is too large for a 32-bit scalar"))
 }
 
+/// A JSON list of such numbers.
 pub fn numbers(json: &Json) -> Result<Vec<f32>, String> {
     list(json)?.iter().map(number).collect()
 }
@@ -182,5 +210,38 @@ pub fn parse_text(text: &str) -> Result<Attribute, String> {
     match parse_json(text) {
         Ok(Some(json)) => Ok(Literal::from_json(&json, false)?.to_attribute()),
         _ => Ok(Literal::text(text).to_attribute()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_spelling_gives_the_type() {
+        for (text, ty, json) in [
+            ("3", Type::Integer, "3"),
+            ("3.0", Type::Scalar, "3.0"),
+            ("[1, 2]", Type::Vector2, "[1.0,2.0]"),
+            (r#"{"shape": "Box"}"#, Type::Shape, "5"),
+            (r#"{"array": [1, 2.5]}"#, Type::Scalar, "[1.0,2.5]"),
+            (r#"{"array": ["a", "b"]}"#, Type::String, r#"["a","b"]"#),
+            ("not JSON", Type::String, r#""not JSON""#),
+        ] {
+            let value = parse_text(text).unwrap();
+            assert_eq!((value.ty, value.to_json().as_str()), (ty, json));
+        }
+    }
+
+    #[test]
+    fn a_faulty_value_says_what_was_expected() {
+        for (text, cause) in [
+            (r#"{"color": [1, 2, 3]}"#, "has 4 numbers"),
+            (r#"{"matrix": [[1, 2], [3, 4]]}"#, "3 rows of 3"),
+            (r#"{"array": [true, 1]}"#, "holds one type"),
+            ("1e99", "too large"),
+        ] {
+            assert!(parse_text(text).unwrap_err().contains(cause), "{text}");
+        }
     }
 }

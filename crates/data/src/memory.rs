@@ -23,6 +23,7 @@ fn gigabytes(bytes: usize) -> String {
     format!("{:.1} GB", bytes as f64 / 1e9)
 }
 
+/// Fails if that many 32-bit words are more than the memory that is free.
 pub fn check_room(words: usize) -> Result<()> {
     let bytes = words.saturating_mul(4);
     match (bytes >= CHECKED_BYTES).then(available_bytes).flatten().filter(|&free| bytes > free) {
@@ -35,14 +36,27 @@ pub fn check_room(words: usize) -> Result<()> {
     }
 }
 
+/// The error for a result of more than [`MAX_ITEMS`], with its size if that is known.
 pub fn too_many_items(asked: Option<u64>) -> Error {
     let asked = asked.map_or("more".to_owned(), |count| count.to_string());
     ErrorKind::Limit
         .because(format!("the result would not fit in memory: the limit is {MAX_ITEMS} items, and it has {asked}"))
 }
 
+/// That many zeros, or an error if they do not fit in memory.
 pub fn zeroed(words: usize) -> Result<Vec<u32>> {
     check_room(words)?;
     bytemuck::try_zeroed_vec(words)
         .map_err(|()| ErrorKind::Limit.because(format!("the system refused {} of memory", gigabytes(words * 4))))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_cannot_fit_is_an_error() {
+        assert_eq!(zeroed(3).unwrap(), [0; 3]);
+        assert_eq!(zeroed(usize::MAX / 8).unwrap_err().kind(), ErrorKind::Limit);
+    }
 }

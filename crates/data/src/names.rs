@@ -26,3 +26,20 @@ pub fn suggestion<S: AsRef<str>>(typed: &str, candidates: impl IntoIterator<Item
         .min_by(|a, b| b.0.total_cmp(&a.0))
         .map_or_else(String::new, |(_, name)| format!("; did you mean `{}`?", name.as_ref()))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn node_types_match_however_they_are_spaced() {
+        assert_eq!(type_key("Get_Data Node"), type_key("getdata"));
+        assert_eq!(type_key("Node"), "node");
+    }
+
+    #[test]
+    fn only_a_near_name_is_offered() {
+        assert_eq!(suggestion("colour", ["Size", "Color"]), "; did you mean `Color`?");
+        assert_eq!(suggestion("mass", ["Size", "Color"]), "");
+    }
+}

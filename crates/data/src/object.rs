@@ -1,4 +1,6 @@
 //! A point cloud, polygon mesh or curve list, with its attributes.
+//!
+//! Each attribute has as many elements as the object has in its context, and polygons and curves use no missing point.
 
 use indexmap::IndexMap;
 
@@ -6,6 +8,7 @@ use crate::names::fold;
 use crate::{Attribute, Column, Context, Curve, Type};
 use crate::{ErrorKind, Raise, Result};
 
+/// The one attribute that every object has.
 pub const POSITION: &str = "PointPosition";
 /// The per-object matrix that places an object in the world; the identity where it is absent.
 pub const TRANSFORM: &str = "kine.global";
@@ -13,7 +16,9 @@ pub const TRANSFORM: &str = "kine.global";
 /// Polygon `i` has the corners `offsets[i]..offsets[i + 1]`, and `points` gives each corner's point.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Polygons {
+    /// Where each polygon's corners start, and where the last one's end.
     pub offsets: Column,
+    /// The point of each corner.
     pub points: Column,
 }
 
@@ -24,7 +29,9 @@ pub struct Polygons {
 pub struct Object {
     /// By folded name, with the name as written. PointPosition is always the first.
     pub attributes: IndexMap<String, (String, Attribute)>,
+    /// The polygons, if it is a mesh.
     pub polygons: Option<Polygons>,
+    /// The curves, if it is a curve list.
     pub curves: Vec<Curve>,
     /// Subtracted from positions on loading, and added back on saving.
     pub origin: [f64; 3],
@@ -42,6 +49,7 @@ impl Object {
         Self::from_position_columns([x.into(), y.into(), z.into()])
     }
 
+    /// A point cloud that shares these columns of x, y and z.
     pub fn from_position_columns(columns: [Column; 3]) -> Self {
         let positions = Attribute::from_columns(Type::Vector3, Context::Point, columns.into());
         let attributes = IndexMap::from([(fold(POSITION), (POSITION.to_owned(), positions))]);
@@ -107,6 +115,7 @@ impl Object {
         }
     }
 
+    /// PointPosition.
     pub fn positions(&self) -> &Attribute {
         &self.attributes[0].1
     }
@@ -138,10 +147,64 @@ impl Object {
         self.attributes.insert(key, (shown.to_owned(), attribute));
         Ok(())
     }
+
+    /// Removes an attribute and gives it, or `None` if there is none of that name. PointPosition cannot be removed.
+    pub fn remove_attribute(&mut self, name: &str) -> Result<Option<Attribute>> {
+        let key = fold(name);
+        if key == fold(POSITION) {
+            return Err(ErrorKind::Data.because("PointPosition cannot be removed"));
+        }
+        Ok(self.attributes.shift_remove(&key).map(|(_, attribute)| attribute))
+    }
 }
 
 impl Default for Object {
     fn default() -> Self {
         Self::new()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn triangle() -> Object {
+        let mut object = Object::from_points(&[[0.0; 3]; 3]);
+        object.set_polygons(vec![0, 3], vec![0, 1, 2]).unwrap();
+        object
+    }
+
+    fn names(object: &Object) -> Vec<&str> {
+        object.attributes().map(|(name, _)| name).collect()
+    }
+
+    #[test]
+    fn polygons_must_be_whole_and_use_points_that_exist() {
+        for (offsets, points) in [(vec![0, 4], vec![0, 1, 2]), (vec![0, 2], vec![0, 1]), (vec![0, 3], vec![0, 1, 3])] {
+            assert_eq!(triangle().set_polygons(offsets, points).unwrap_err().kind(), ErrorKind::Data);
+        }
+    }
+
+    #[test]
+    fn new_connectivity_drops_the_attributes_of_the_old() {
+        let mut object = triangle();
+        object.set_attribute("Hard", Attribute::from_bools(Context::Edge, &[true; 3])).unwrap();
+        object.set_attribute("Chosen", Attribute::from_bools(Context::Point, &[true; 3])).unwrap();
+        object.set_curves(Vec::new()).unwrap();
+        assert_eq!(names(&object), [POSITION, "Chosen"]);
+        assert_eq!(object.polygons(), None);
+    }
+
+    #[test]
+    fn removing_an_attribute_keeps_the_order_of_the_rest() {
+        let flag = Attribute::from_bools(Context::Object, &[true]);
+        let mut object = triangle();
+        for name in ["A", "B", "C"] {
+            object.set_attribute(name, flag.clone()).unwrap();
+        }
+        assert_eq!(object.remove_attribute("a").unwrap(), Some(flag));
+        assert_eq!(object.remove_attribute("a").unwrap(), None);
+        assert!(object.remove_attribute("pointposition").is_err());
+        assert_eq!(names(&object), [POSITION, "B", "C"]);
     }
 }

@@ -89,3 +89,22 @@ impl Display for Json<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_that_json_lacks_are_strings() {
+        let values = Attribute::from_f32(Type::Vector3, Context::Object, &[-0.0, f32::NAN, f32::NEG_INFINITY]);
+        assert_eq!(values.unwrap().to_json(), r#"[0.0,"nan","-inf"]"#);
+    }
+
+    #[test]
+    fn filtered_elements_and_items_are_null() {
+        let mut arrays = Attribute::from_bools(Context::Point, &[true; 3]).with_offsets(vec![0, 2, 3]).unwrap();
+        arrays.valid = Some(vec![1u32, 0].into());
+        arrays.item_valid = Some(vec![1u32, 0, 1].into());
+        assert_eq!(arrays.to_json(), "[[true,null],null]");
+    }
+}

@@ -1,4 +1,4 @@
-//! Objects by name.
+//! Objects by name. There is always a `self`, and it comes first.
 
 use indexmap::IndexMap;
 
@@ -60,5 +60,20 @@ impl Scene {
 impl Default for Scene {
     fn default() -> Self {
         Self::new()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn self_answers_to_its_own_name_in_any_case() {
+        let cloud = Object::from_points(&[[1.0; 3]]);
+        let mut scene = Scene::new();
+        scene.set_self_name("Cloud");
+        scene.insert("CLOUD", cloud.clone());
+        assert_eq!(scene.objects().collect::<Vec<_>>(), [(SELF, &cloud)]);
+        assert_eq!(scene.object("cloud"), Some(&cloud));
     }
 }

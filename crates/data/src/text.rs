@@ -54,6 +54,29 @@ pub fn decode_owned(bytes: Vec<u8>) -> String {
     if text.trim_end().contains('\n') { text } else { text.replace('\r', "\n") }
 }
 
+/// Reads a text file in any encoding that [`decode`] knows.
 pub fn read(path: &Path) -> Result<String> {
     std::fs::read(path).map(decode_owned).map_err(|cause| ErrorKind::Io.in_file(path.display(), cause))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_encoding_gives_the_same_text() {
+        for bytes in [&b"a\xc3\xb6"[..], b"\xef\xbb\xbfa\xc3\xb6", b"a\xf6", b"a\0\xf6\0", b"\xfe\xff\0a\0\xf6"] {
+            assert_eq!(decode(bytes), "aö");
+        }
+    }
+
+    #[test]
+    fn old_line_ends_and_end_marks_are_dealt_with() {
+        assert_eq!(decode_owned(b"a\rb\r\x1a".to_vec()), "a\nb\n");
+    }
+
+    #[test]
+    fn only_lines_that_are_not_utf8_are_guesses() {
+        assert_eq!(guessed_lines(b"\xc3\xb6\n\xf6").collect::<Vec<_>>(), [(2, "ö".to_owned())]);
+    }
 }

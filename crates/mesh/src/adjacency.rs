@@ -1,10 +1,11 @@
 //! Adjacency of polygon meshes. A corner is an index into the polygons' flat list of points.
-
-use glam::{DVec2, DVec3};
+//!
+//! Edges are numbered in the order that the corners first reach them, which files and graphs rely on.
 
 /// Stands for a missing neighbour; it reads as -1.
 pub const NONE: u32 = u32::MAX;
 
+/// The edges of a mesh, and the corners that they leave.
 pub struct Edges {
     /// For each corner, the edge that leaves it.
     pub of_corner: Vec<u32>,
@@ -16,9 +17,15 @@ pub struct Edges {
 
 /// Stably groups the indices of `keys` by key: group `k` is `members[offsets[k]..offsets[k + 1]]`.
 pub fn group(keys: &[u32], groups: usize) -> (Vec<u32>, Vec<u32>) {
+    // Counts go two places up, so that their sums leave the start of group `k` at `k + 1`.
     let mut offsets = vec![0u32; groups + 2];
-    keys.iter().for_each(|&key| offsets[key as usize + 2] += 1);
-    (2..offsets.len()).for_each(|at| offsets[at] += offsets[at - 1]);
+    for &key in keys {
+        offsets[key as usize + 2] += 1;
+    }
+    for at in 2..offsets.len() {
+        offsets[at] += offsets[at - 1];
+    }
+    // Filling a group moves that entry to the group's end, which is where the next one starts.
     let mut members = vec![0; keys.len()];
     for (index, &key) in keys.iter().enumerate() {
         let slot = &mut offsets[key as usize + 1];
@@ -36,20 +43,8 @@ pub fn next_corners(offsets: &[u32]) -> Vec<u32> {
 
 /// Numbers the edges in the order that the corners first reach them.
 pub fn edges(offsets: &[u32], points: &[u32]) -> Edges {
-    let next = next_corners(offsets);
-    let ends = |corner: usize| (points[corner], points[next[corner] as usize]);
-    let (low, high): (Vec<u32>, Vec<u32>) = (0..points.len()).map(ends).map(|(a, b)| (a.min(b), a.max(b))).unzip();
-    let point_count = high.iter().max().map_or(0, |&point| point as usize + 1);
-    let (starts, mut corners) = group(&low, point_count);
-    let mut leader = vec![0; points.len()];
-    for ends in starts.windows(2) {
-        let fan = &mut corners[ends[0] as usize..ends[1] as usize];
-        fan.sort_unstable_by_key(|&corner| (high[corner as usize], corner));
-        for shared in fan.chunk_by(|&a, &b| high[a as usize] == high[b as usize]) {
-            shared.iter().for_each(|&corner| leader[corner as usize] = shared[0]);
-        }
-    }
-    let mut edges = Edges { of_corner: leader, first_corner: Vec::new(), second_corner: Vec::new() };
+    // Each corner's leader is replaced by its edge. A leader comes first, so it has its edge by then.
+    let mut edges = Edges { of_corner: leaders(offsets, points), first_corner: Vec::new(), second_corner: Vec::new() };
     for corner in 0..points.len() {
         let leader = edges.of_corner[corner] as usize;
         if leader == corner {
@@ -66,43 +61,58 @@ pub fn edges(offsets: &[u32], points: &[u32]) -> Edges {
     edges
 }
 
-/// Cuts each polygon of n corners into n - 2 triangles of corners, in the polygons' order.
-///
-/// A convex polygon becomes a fan from its first corner; a concave one has its ears clipped.
-pub fn triangulate(offsets: &[u32], points: &[u32], positions: [&[f32]; 3]) -> Vec<[u32; 3]> {
-    let position = |corner: u32| DVec3::from(positions.map(|axis| f64::from(axis[points[corner as usize] as usize])));
-    let mut triangles = Vec::with_capacity(points.len().saturating_sub(2 * (offsets.len() - 1)));
-    for ends in offsets.windows(2) {
-        let (first, end) = (ends[0], ends[1]);
-        let fan = (first + 1..end - 1).map(|corner| [first, corner, corner + 1]);
-        let area = |[a, b, c]: [u32; 3]| (position(b) - position(a)).cross(position(c) - position(a));
-        let normal = if end - first > 3 { fan.clone().map(area).sum::<DVec3>().try_normalize() } else { None };
-        match normal.filter(|normal| fan.clone().any(|triangle| area(triangle).dot(*normal) < 0.0)) {
-            None => triangles.extend(fan),
-            Some(normal) => {
-                let (u, v) = normal.any_orthonormal_pair();
-                let flat = |corner: u32| DVec2::new(position(corner).dot(u), position(corner).dot(v));
-                clip_ears((first..end).map(|corner| (corner, flat(corner))).collect(), &mut triangles);
+/// For each corner, the first corner whose side joins the same two points.
+fn leaders(offsets: &[u32], points: &[u32]) -> Vec<u32> {
+    let next = next_corners(offsets);
+    let sorted_ends = |corner: usize| {
+        let start = points[corner];
+        let end = points[next[corner] as usize];
+        (start.min(end), start.max(end))
+    };
+    let (low, high): (Vec<u32>, Vec<u32>) = (0..points.len()).map(sorted_ends).unzip();
+    let point_count = high.iter().max().map_or(0, |&point| point as usize + 1);
+
+    // The sides that share their lower point are few, so they are quick to sort by the higher one.
+    let (starts, mut corners) = group(&low, point_count);
+    let mut leaders = vec![0; points.len()];
+    for ends in starts.windows(2) {
+        let fan = &mut corners[ends[0] as usize..ends[1] as usize];
+        fan.sort_unstable_by_key(|&corner| (high[corner as usize], corner));
+        for shared in fan.chunk_by(|&one, &other| high[one as usize] == high[other as usize]) {
+            for &corner in shared {
+                leaders[corner as usize] = shared[0];
             }
         }
     }
-    triangles
+    leaders
 }
 
-fn clip_ears(mut ring: Vec<(u32, DVec2)>, triangles: &mut Vec<[u32; 3]>) {
-    let turn = |a: DVec2, b: DVec2, c: DVec2| (b - a).perp_dot(c - a);
-    let mut tip = 1;
-    while ring.len() > 2 {
-        let count = ring.len();
-        let around = |tip: usize| [count - 1, 0, 1].map(|step| ring[(tip + step) % count]);
-        let is_ear = |&tip: &usize| {
-            let [a, b, c] = around(tip).map(|(_, at)| at);
-            let covers = |p: DVec2| turn(a, b, p) >= 0.0 && turn(b, c, p) >= 0.0 && turn(c, a, p) >= 0.0;
-            turn(a, b, c) > 0.0 && !ring.iter().any(|&(_, p)| ![a, b, c].contains(&p) && covers(p))
-        };
-        // A polygon that crosses itself may have no ear; any corner then keeps the count right.
-        tip = (tip..tip + count).find(is_ear).unwrap_or(tip) % count;
-        triangles.push(around(tip).map(|(corner, _)| corner));
-        ring.remove(tip);
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn groups_keep_their_order_and_may_be_empty() {
+        assert_eq!(group(&[2, 0, 2, 0], 4), (vec![0, 2, 2, 4, 4], vec![1, 3, 0, 2]));
+    }
+
+    #[test]
+    fn the_last_corner_leads_to_the_first() {
+        assert_eq!(next_corners(&[0, 4, 7]), [1, 2, 3, 0, 5, 6, 4]);
+    }
+
+    #[test]
+    fn a_shared_side_is_one_edge() {
+        let edges = edges(&[0, 4, 7], &[0, 1, 2, 3, 3, 2, 4]);
+        assert_eq!(edges.of_corner, [0, 1, 2, 3, 2, 4, 5]);
+        assert_eq!(edges.first_corner, [0, 1, 2, 3, 5, 6]);
+        assert_eq!(edges.second_corner, [NONE, NONE, 4, NONE, NONE, NONE]);
+    }
+
+    #[test]
+    fn an_edge_of_three_polygons_names_the_first_two() {
+        let edges = edges(&[0, 3, 6, 9], &[0, 1, 2, 1, 0, 3, 0, 1, 4]);
+        assert_eq!([edges.first_corner[0], edges.second_corner[0]], [0, 3]);
+        assert_eq!(edges.of_corner[6], 0);
     }
 }
