@@ -2,14 +2,15 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use crate::{Result, memory};
+use icetree_data::{Result, memory};
 
 /// The allocator reuses smaller blocks by itself.
 const SMALLEST_WORDS: usize = 16_384;
 const MOST_COLUMNS: usize = 256;
 
+/// Columns that are no longer needed.
 #[derive(Default)]
-pub(crate) struct Pool(Mutex<Vec<Vec<u32>>>);
+pub struct Pool(Mutex<Vec<Vec<u32>>>);
 
 impl Pool {
     /// Columns with stale contents. As much as has to be allocated is freed first, so the pool never raises the peak.
@@ -17,10 +18,9 @@ impl Pool {
         let mut taken = Vec::with_capacity(count);
         if length >= SMALLEST_WORDS && count > 0 {
             let mut free = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-            while let Some(at) = free
-                .iter()
-                .rposition(|words| (length..=length + length / 4).contains(&words.capacity()))
-                .filter(|_| taken.len() < count)
+            let fits = |words: &Vec<u32>| (length..=length + length / 4).contains(&words.capacity());
+            while taken.len() < count
+                && let Some(at) = free.iter().rposition(fits)
             {
                 taken.push(free.remove(at));
             }
@@ -29,7 +29,9 @@ impl Pool {
                 missing = missing.saturating_sub(free.remove(0).capacity());
             }
         }
-        taken.iter_mut().for_each(|words| words.resize(length, 0));
+        for words in &mut taken {
+            words.resize(length, 0);
+        }
         memory::check_room((count - taken.len()) * length)?;
         while taken.len() < count {
             taken.push(memory::zeroed(length)?);
@@ -37,10 +39,12 @@ impl Pool {
         Ok(taken)
     }
 
+    /// One column with stale contents.
     pub fn take_one(&self, length: usize) -> Result<Vec<u32>> {
         Ok(self.take(1, length)?.swap_remove(0))
     }
 
+    /// Keeps a column for a later taker, if it is large.
     pub fn give(&self, words: Vec<u32>) {
         if words.capacity() >= SMALLEST_WORDS {
             let mut free = self.0.lock().unwrap_or_else(PoisonError::into_inner);

@@ -1,0 +1,4 @@
+//! Whole kernels: text in, words out.
+
+mod language;
+mod primitives;

@@ -1,0 +1,57 @@
+//! The values that are the same for all elements. They are worked out once for a run, each after those that it takes.
+
+use icetree_data::{IdVec, ids};
+use icetree_ir::Primitive;
+use icetree_ir::kernel::{ColumnId, ParameterId};
+use rustc_hash::FxHashMap;
+
+use crate::pass::{Pass, gather};
+
+ids! {
+    /// One word that is the same for all elements.
+    pub(crate) struct UniformId;
+}
+
+/// How a uniform is made.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Uniform {
+    Constant(u32),
+    Parameter(ParameterId),
+    /// Operands that the primitive does not take are [`Uniforms::ZERO`].
+    Primitive(Primitive, [UniformId; 3]),
+    Gather(ColumnId, UniformId),
+}
+
+/// All the uniforms of a kernel, each of them once.
+pub(crate) struct Uniforms {
+    definitions: IdVec<UniformId, Uniform>,
+    known: FxHashMap<Uniform, UniformId>,
+}
+
+impl Uniforms {
+    pub const ZERO: UniformId = UniformId::from_raw_unchecked(0);
+
+    pub fn new() -> Self {
+        let mut uniforms = Self { definitions: IdVec::new(), known: FxHashMap::default() };
+        uniforms.add(Uniform::Constant(0));
+        uniforms
+    }
+
+    pub fn add(&mut self, uniform: Uniform) -> UniformId {
+        *self.known.entry(uniform).or_insert_with(|| self.definitions.push(uniform))
+    }
+
+    pub fn evaluate(&self, pass: &Pass) -> IdVec<UniformId, u32> {
+        let mut words: IdVec<UniformId, u32> = IdVec::with_capacity(self.definitions.len());
+        for &definition in &self.definitions {
+            let word = match definition {
+                Uniform::Constant(bits) => bits,
+                Uniform::Parameter(parameter) => pass.job.parameters[parameter.index()],
+                Uniform::Primitive(primitive, operands) => primitive.evaluate(operands.map(|operand| words[operand])),
+                Uniform::Gather(column, index) => gather(pass.gathered(column), words[index]),
+            };
+            words.push(word);
+        }
+        words
+    }
+}
