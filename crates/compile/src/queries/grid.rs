@@ -3,91 +3,176 @@
 //! The hash is linear in the cell's coordinates. A row of cells is then one run of the sorted points, the cells
 //! around a query never share a bucket, and no outlier stretches the grid.
 
-use super::squared_cutoff;
-use crate::compile::ir::{Order, V3, X, fold, repeat_while};
+use icetree_derive::State;
+use icetree_ir::{Builder, Expr, Lifetime, Order, State, Vector};
 
-/// 11 and 131 modulo the smallest table, so that cells fewer than 8 apart on each axis differ.
-const ROW_STEPS: [i32; 2] = [0x1e37_7800 + 11, 0x05eb_c800 + 131];
+use super::distance::squared_cutoff;
+
+/// What a step along Y adds to a bucket. Modulo the smallest table the steps are 1, 11 and 131, so that cells fewer
+/// than 8 apart on each axis differ.
+const ROW_STEP: i32 = 0x1e37_7800 + 11;
+/// The same along Z.
+const SLAB_STEP: i32 = 0x05eb_c800 + 131;
+/// How far apart, on one axis, the cells of one query may be.
+const WIDEST_REACH: i32 = 7;
 /// A cell's width. Were it a round number, the points of a lattice could all share a few buckets.
 const CELL_RADII: f32 = 1.0037;
 const SMALLEST_TABLE: i32 = 1024;
+const LARGEST_TABLE: i32 = 1 << 26;
 /// From here on floats are whole numbers more than 1 apart.
 const COARSE: f32 = 16_777_216.0;
 
-/// `Item` is a place in the sorted order.
+/// A search around each element's centre. Its items are slots: places in the sorted order.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct GridSearch {
-    /// The points, sorted by bucket.
-    pub order: X,
-    pub sorted: [X; 3],
-    /// Where each bucket starts.
-    starts: X,
-    buckets: X,
-    radius: X,
-    centre: V3,
+pub struct GridSearch<'b> {
+    build: &'b Builder,
+    /// The column of the point in each slot.
+    pub order: Expr<'b>,
+    /// The columns of its position.
+    pub sorted: [Expr<'b>; 3],
+    /// The column of each bucket's first slot.
+    starts: Expr<'b>,
+    buckets: Expr<'b>,
+    radius: Expr<'b>,
+    centre: Vector<'b>,
+}
+
+#[derive(Clone, Copy, State)]
+struct Cell<'b> {
+    x: Expr<'b>,
+    y: Expr<'b>,
+    z: Expr<'b>,
+}
+
+#[derive(State)]
+struct Scan<'b, S> {
+    next: Cell<'b>,
+    found: S,
 }
 
 /// Never falls as the coordinate rises, and rises by at most 1 between neighbouring floats of any size.
-fn cell(coordinate: X, radius: X) -> X {
+fn cell_along<'b>(coordinate: Expr<'b>, radius: Expr<'b>) -> Expr<'b> {
     let scaled = coordinate * (1.0 / (radius.larger(1e-18) * CELL_RADII));
     let coarse = scaled.abs().reinterpret() - (COARSE.to_bits() as i32 - COARSE as i32);
     scaled.abs().less(COARSE).select(scaled.floor().to_int(), scaled.less(0.0).select(-coarse, coarse))
 }
 
-fn bucket([x, y, z]: [X; 3], buckets: X) -> X {
-    (x + y * ROW_STEPS[0] + z * ROW_STEPS[1]) & (buckets - 1)
-}
-
-impl GridSearch {
-    /// `radius` is the same for all elements.
-    pub fn new(positions: &[X], count: X, radius: X, centre: V3) -> Self {
-        let (element, radius) = (X::element(), radius.lesser(1e19));
-        let buckets = X::from(1) << (X::from(32) - (count.limit(SMALLEST_TABLE, 1 << 26) - 1).leading_zeros());
-        let point = V3::load(positions, element);
-        // Points that are nowhere go to a bucket past the last.
-        let keys =
-            point.is_finite().select(bucket(point.0.map(|part| cell(part, radius)), buckets), buckets).kept(count);
-        let order = X::sort(Order::Lexicographic, &[keys], true);
-        // Read as running sums, the sorted keys give each bucket's start as its owner.
-        let key_before = keys.int_at(order.int_at(element - 1)) + 1;
-        let sums = element.equals(0).select(0, element.greater(count).select(buckets + 1, key_before)).kept(count + 2);
-        let sorted = V3::load(positions, order.int_at(element)).0.map(|part| part.kept(count));
-        Self { order, sorted, starts: sums.owners(), buckets, radius, centre }
+impl<'b> Cell<'b> {
+    fn containing(position: Vector<'b>, radius: Expr<'b>) -> Self {
+        let [x, y, z] = position.0.map(|coordinate| cell_along(coordinate, radius));
+        Self { x, y, z }
     }
 
-    fn squared_distance(&self, slot: X) -> X {
-        let apart = V3::load(&self.sorted, slot) - self.centre;
+    fn bucket(self, buckets: Expr<'b>) -> Expr<'b> {
+        (self.x + self.y * ROW_STEP + self.z * SLAB_STEP) & (buckets - 1)
+    }
+
+    fn held_near(self, low: Self) -> Self {
+        Self {
+            x: self.x.lesser(low.x + WIDEST_REACH),
+            y: self.y.lesser(low.y + WIDEST_REACH),
+            z: self.z.lesser(low.z + WIDEST_REACH),
+        }
+    }
+
+    /// The cell that comes `cells` further along its row, or else starts the next row, of the block from `low` to `high`.
+    fn advanced(self, cells: Expr<'b>, low: Self, high: Self) -> Self {
+        let row_ends = (self.x + cells).greater(high.x);
+        let slab_ends = row_ends & self.y.at_least(high.y);
+        Self {
+            x: row_ends.select(low.x, self.x + cells),
+            y: slab_ends.select(low.y, self.y + row_ends.to_int()),
+            z: self.z + slab_ends.to_int(),
+        }
+    }
+}
+
+/// A power of two that gives each point about one bucket.
+fn bucket_count(points: Expr) -> Expr {
+    let last = points.limit(SMALLEST_TABLE, LARGEST_TABLE) - 1;
+    Expr::from(1) << (Expr::from(32) - last.leading_zeros())
+}
+
+impl<'b> GridSearch<'b> {
+    /// Sorts `count` points into a grid. `radius` is the same for all elements.
+    pub fn new(
+        build: &'b Builder,
+        positions: &[Expr<'b>],
+        count: Expr<'b>,
+        radius: Expr<'b>,
+        centre: Vector<'b>,
+    ) -> Self {
+        let element = build.element();
+        let radius = radius.lesser(1e19);
+        let buckets = bucket_count(count);
+
+        // Points that are nowhere go to a bucket past the last.
+        let point = Vector::load(positions, element);
+        let bucket = point.is_finite().select(Cell::containing(point, radius).bucket(buckets), buckets);
+        let keys = build.keep(bucket, count);
+        let order = build.sort(Order::Lexicographic, &[keys], Lifetime::Kept);
+
+        // Read as running sums, the sorted keys give each bucket's start as its owner.
+        let key_before = keys.int_at(order.int_at(element - 1)) + 1;
+        let sum = element.equals(0).select(0, element.greater(count).select(buckets + 1, key_before));
+        let sums = build.keep(sum, count + 2);
+        let sorted = Vector::load(positions, order.int_at(element)).0.map(|part| build.keep(part, count));
+        Self { build, order, sorted, starts: sums.owners(), buckets, radius, centre }
+    }
+
+    fn squared_distance(&self, slot: Expr<'b>) -> Expr<'b> {
+        let apart = Vector::load(&self.sorted, slot) - self.centre;
         apart.dot(apart)
     }
 
-    /// Nearest first, and then by index.
-    pub fn sort_keys(&self, slot: X) -> Vec<X> {
+    /// What puts the slots nearest first, and then by index.
+    pub fn sort_keys(&self, slot: Expr<'b>) -> Vec<Expr<'b>> {
         vec![self.squared_distance(slot).reinterpret(), self.order.int_at(slot)]
     }
 
-    pub fn fold(&self, initial: &[X], mut visit: impl FnMut(X, X, &[X]) -> Vec<X>) -> Vec<X> {
-        let (reach, cutoff) = (self.radius * 1.0001, squared_cutoff(true.into(), self.radius));
-        let low = self.centre.0.map(|part| cell(part - reach, self.radius));
-        let high = [0, 1, 2].map(|axis| cell(self.centre.0[axis] + reach, self.radius).lesser(low[axis] + 7));
-        let searching = self.centre.is_finite() & self.radius.at_least(0.0);
-        let scan_row = |state: &[X]| {
-            let ([x, y, z], found) = ([state[0], state[1], state[2]], &state[3..]);
+    /// Passes the state through `visit` for each slot near the centre, with whether it is within the radius.
+    pub fn fold<S: State<'b>>(&self, initial: S, mut visit: impl FnMut(Expr<'b>, Expr<'b>, S) -> S) -> S {
+        let reach = self.radius * 1.0001;
+        let cutoff = squared_cutoff(true.into(), self.radius);
+        let low = Cell::containing(self.centre.map(|part| part - reach), self.radius);
+        let high = Cell::containing(self.centre.map(|part| part + reach), self.radius).held_near(low);
+        let is_searching = self.centre.is_finite() & self.radius.at_least(0.0);
+
+        let scan_row = |Scan { next, found }: Scan<'b, S>| {
             // A row that runs off the end of the table goes on from its start, in a round of its own.
-            let first = bucket([x, y, z], self.buckets);
-            let cells = (high[0] - x + 1).lesser(self.buckets - first);
-            let (start, end) = (self.starts.int_at(first), self.starts.int_at(first + cells));
-            let found =
-                fold(start, end, found, |slot, found| visit(slot, self.squared_distance(slot).at_most(cutoff), found));
-            let row_ends = (x + cells).greater(high[0]);
-            let slab_ends = row_ends & y.at_least(high[1]);
-            let next = [
-                row_ends.select(low[0], x + cells),
-                slab_ends.select(low[1], y + row_ends.to_int()),
-                z + slab_ends.to_int(),
-            ];
-            [&next[..], &found].concat()
+            let first = next.bucket(self.buckets);
+            let cells = (high.x - next.x + 1).lesser(self.buckets - first);
+            let start = self.starts.int_at(first);
+            let end = self.starts.int_at(first + cells);
+            let visit_slot = |slot, found| visit(slot, self.squared_distance(slot).at_most(cutoff), found);
+            let found = self.build.fold(start, end, found, visit_slot);
+            Scan { next: next.advanced(cells, low, high), found }
         };
-        repeat_while(&[&low[..], initial].concat(), None, |state| searching & state[2].at_most(high[2]), scan_row)[3..]
-            .to_vec()
+        let has_rows = |scan: &Scan<'b, S>| is_searching & scan.next.z.at_most(high.z);
+        self.build.repeat_while(Scan { next: low, found: initial }, None, has_rows, scan_row).found
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rustc_hash::FxHashSet;
+
+    use super::*;
+
+    #[test]
+    fn the_cells_of_one_query_never_share_a_bucket() {
+        let side = WIDEST_REACH + 1;
+        let cell = |at: i32| Cell { x: (at % side).into(), y: (at / side % side).into(), z: (at / side / side).into() };
+        let buckets: FxHashSet<Expr> = (0..side.pow(3)).map(|at| cell(at).bucket(SMALLEST_TABLE.into())).collect();
+        assert_eq!(buckets.len(), side.pow(3) as usize);
+    }
+
+    #[test]
+    fn neighbouring_floats_are_in_neighbouring_cells() {
+        let cell = |coordinate: f32| cell_along(coordinate.into(), 1.0.into()).constant().unwrap() as i32;
+        for coordinate in [-1e30, -COARSE, -1.0, 0.0, 5.5, COARSE * CELL_RADII, 1e30] {
+            let step = cell(coordinate.next_up()) - cell(coordinate);
+            assert!((0..=2).contains(&step), "{step} cells at {coordinate}");
+        }
     }
 }

@@ -1,25 +1,27 @@
 //! Spatial queries as IR, so that they run inside the fused kernels of both back ends.
+//!
+//! A query knows columns, and nothing of trees, objects or attributes.
 
+mod curve_search;
+mod curves;
+mod distance;
 mod grid;
+mod location;
 mod nearest;
+mod point_tree;
+mod shape;
 mod surface;
+#[cfg(test)]
+pub(crate) mod testing;
 mod tree;
+mod triangle;
 
-pub(crate) use grid::GridSearch;
-pub(crate) use nearest::NearestSearch;
-pub(crate) use surface::{Hit, Surface, closest_on_curves};
-
-use super::ir::{V3, X};
-
-/// Squared distances are held below this, so that far outliers compare without overflowing.
-const FARTHEST: f32 = 1e38;
-
-fn squared_distance(a: V3, b: V3) -> X {
-    (a - b).dot(a - b).lesser(FARTHEST)
-}
-
-/// The largest squared distance whose root is within the cutoff; negative if nothing is.
-pub(crate) fn squared_cutoff(enabled: X, cutoff: X) -> X {
-    let square = (cutoff * cutoff * (1.0 + f32::EPSILON)).lesser(FARTHEST);
-    enabled.select(cutoff.at_least(0.0).select(square, -1.0), FARTHEST)
-}
+pub use curve_search::closest_on_curves;
+pub use curves::{CurveColumns, CurvePlace, SEGMENTS_PER_SPAN, Sloped};
+pub use distance::{Candidate, squared_cutoff};
+pub use grid::GridSearch;
+pub use location::{Hit, Location, Place, Spot, tag};
+pub use nearest::NearestSearch;
+pub use shape::{Edges, Shape};
+pub use surface::{Line, Sides, Surface};
+pub use tree::Bounds;

@@ -3,91 +3,196 @@
 //! The root is node 1 and siblings differ in their lowest bit. A trail of bits, one per level, records which
 //! siblings are still to be visited.
 
-use crate::compile::ir::{V3, X, fold, repeat_while};
+use std::ops::Range;
 
+use icetree_derive::State;
+use icetree_ir::maths::all;
+use icetree_ir::{Builder, Expr, HostOp, State, Vector};
+
+use super::distance::squared_distance;
+
+pub(super) const ROOT: i32 = 1;
+
+/// A box whose sides follow the axes.
+#[derive(Debug, Clone, Copy, PartialEq, State)]
+pub struct Bounds<'b> {
+    /// The corner with the lowest coordinates.
+    pub low: Vector<'b>,
+    /// The opposite corner.
+    pub high: Vector<'b>,
+}
+
+impl<'b> Bounds<'b> {
+    pub(super) fn of_point(point: Vector<'b>) -> Self {
+        Self { low: point, high: point }
+    }
+
+    /// The smallest box that holds both.
+    pub(super) fn union(self, other: Self) -> Self {
+        Self { low: self.low.zip(other.low, Expr::lesser), high: self.high.zip(other.high, Expr::larger) }
+    }
+}
+
+/// How the nodes of a tree refer to each other.
 #[derive(Debug, Clone, PartialEq)]
-pub(super) enum Links {
-    /// Node n has the children 2n and 2n + 1, and each leaf the next `size` of `count` items.
-    Complete { leaves: X, size: i32, count: X },
-    /// Columns: the first child or first item, the number of items (0 for an inner node), and the parent.
-    Stored { first: X, size: X, parent: X },
+pub(super) enum Links<'b> {
+    /// Node n has the children 2n and 2n + 1, and each leaf the next `size` of `count` slots.
+    Complete { leaves: Expr<'b>, size: i32, count: Expr<'b> },
+    /// Columns: the first child or first slot, the number of slots (0 for an inner node), and the parent.
+    Stored { first: Expr<'b>, size: Expr<'b>, parent: Expr<'b> },
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub(super) struct BoxTree {
-    /// The low corner's columns, then the high corner's.
-    pub bounds: Vec<X>,
-    pub links: Links,
+pub(super) struct BoxTree<'b> {
+    pub build: &'b Builder,
+    /// Columns, with a row for each node.
+    pub bounds: Bounds<'b>,
+    pub links: Links<'b>,
 }
 
-impl BoxTree {
-    pub fn corners(&self, node: X) -> (V3, V3) {
-        (V3::load(&self.bounds, node), V3::load(&self.bounds[3..], node))
+/// What a search makes of a node.
+pub(super) struct Prospect<'b> {
+    pub is_worth_entering: Expr<'b>,
+    /// Of two siblings, the one with less is entered first.
+    pub distance: Expr<'b>,
+}
+
+/// Where a search stands.
+#[derive(Clone, Copy, State)]
+struct Walk<'b> {
+    is_active: Expr<'b>,
+    node: Expr<'b>,
+    /// Bit n is set if the sibling of the ancestor n levels up is still due.
+    trail: Expr<'b>,
+}
+
+#[derive(State)]
+struct Search<'b, S> {
+    walk: Walk<'b>,
+    found: S,
+}
+
+impl<'b> BoxTree<'b> {
+    /// Has the host build a tree over `count` items, each of which is the hull of its element's `points`.
+    ///
+    /// Also gives the column of the item in each slot.
+    pub fn over_hulls(build: &'b Builder, points: &[Vector<'b>], count: Expr<'b>) -> (Self, Expr<'b>) {
+        let is_finite = all(points.iter().map(|point| point.is_finite()));
+        let hull = points.iter().copied().map(Bounds::of_point).reduce(Bounds::union).expect("a hull has points");
+        let keep = |bound| build.keep(is_finite.select(bound, f32::NAN), count);
+        let columns: Vec<Expr> = hull.flattened().into_iter().map(keep).collect();
+        let [corners @ .., first, size, parent, items] = build.host::<10>(HostOp::Bvh, &columns);
+        let bounds = hull.rebuilt(&mut corners.into_iter());
+        (Self { build, bounds, links: Links::Stored { first, size, parent } }, items)
+    }
+
+    pub fn bounds_of(&self, node: Expr<'b>) -> Bounds<'b> {
+        Bounds { low: Vector::load(&self.bounds.low.0, node), high: Vector::load(&self.bounds.high.0, node) }
     }
 
     /// Never more than the squared distance to anything in the box.
-    pub fn squared_distance(&self, node: X, point: V3) -> X {
-        let (low, high) = self.corners(node);
-        super::squared_distance(point.zip(low, X::larger).zip(high, X::lesser), point)
+    pub fn squared_distance(&self, node: Expr<'b>, point: Vector<'b>) -> Expr<'b> {
+        let Bounds { low, high } = self.bounds_of(node);
+        let nearest = point.zip(low, Expr::larger).zip(high, Expr::lesser);
+        squared_distance(nearest, point)
     }
 
-    fn is_leaf(&self, node: X) -> X {
+    /// Passes the state through `visit` for each slot of each leaf that it reaches.
+    ///
+    /// `measure` judges a node by the state so far.
+    pub fn search<S: State<'b>>(
+        &self,
+        enabled: Expr<'b>,
+        initial: S,
+        measure: impl Fn(Expr<'b>, &S) -> Prospect<'b>,
+        visit: impl FnMut(Expr<'b>, S) -> S,
+    ) -> S {
+        let visit_next_leaf = |Search { walk, found }: Search<'b, S>| {
+            let is_above_leaves = |walk: &Walk<'b>| walk.is_active & !self.is_leaf(walk.node);
+            let step = |walk| self.step(walk, |node| measure(node, &found));
+            let leaf = self.build.repeat_while(walk, None, is_above_leaves, step);
+            let Range { start, end } = self.slots(leaf.node);
+            let found = self.build.fold(start, leaf.is_active.select(end, start), found, visit);
+            Search { walk: self.backtrack(leaf, leaf.is_active), found }
+        };
+        let walk = Walk { is_active: enabled, node: ROOT.into(), trail: 0.into() };
+        let start = Search { walk, found: initial };
+        self.build.repeat_while(start, None, |search| search.walk.is_active, visit_next_leaf).found
+    }
+
+    /// Goes down to the nearer child that is worth entering, or back if neither is.
+    fn step(&self, walk: Walk<'b>, measure: impl Fn(Expr<'b>) -> Prospect<'b>) -> Walk<'b> {
+        let first_child = self.first_child(walk.node);
+        let left = measure(first_child);
+        let right = measure(first_child + 1);
+        let goes_left = left.is_worth_entering & (!right.is_worth_entering | left.distance.at_most(right.distance));
+        let down = Walk {
+            is_active: true.into(),
+            node: goes_left.select(first_child, first_child + 1),
+            trail: (walk.trail << 1) | (left.is_worth_entering & right.is_worth_entering).to_int(),
+        };
+        let goes_down = left.is_worth_entering | right.is_worth_entering;
+        goes_down.choose(&down, &self.backtrack(walk, !goes_down))
+    }
+
+    /// Goes to the deepest sibling that is still due, or ends the walk. Climbs only where `needed`.
+    fn backtrack(&self, Walk { node, trail, .. }: Walk<'b>, needed: Expr<'b>) -> Walk<'b> {
+        let is_due = needed & !trail.equals(0);
+        let lowest_bit = trail & -trail;
+        let levels = is_due.select(Expr::from(31) - lowest_bit.leading_zeros(), 0);
+        let ancestor = match self.links {
+            Links::Complete { .. } => node >> levels,
+            Links::Stored { parent, .. } => self.build.fold(0, levels, node, |_, node| parent.int_at(node)),
+        };
+        Walk { is_active: is_due, node: ancestor ^ 1, trail: (trail >> levels) ^ 1 }
+    }
+
+    fn is_leaf(&self, node: Expr<'b>) -> Expr<'b> {
         match self.links {
             Links::Complete { leaves, .. } => node.at_least(leaves),
             Links::Stored { size, .. } => size.int_at(node).greater(0),
         }
     }
 
-    fn first_child(&self, node: X) -> X {
-        if let Links::Stored { first, .. } = self.links { first.int_at(node) } else { node * 2 }
-    }
-
-    fn items(&self, leaf: X) -> (X, X) {
+    fn first_child(&self, node: Expr<'b>) -> Expr<'b> {
         match self.links {
-            Links::Complete { leaves, size, count } => {
-                ((leaf - leaves) * size, ((leaf - leaves + 1) * size).lesser(count))
-            }
-            Links::Stored { first, size, .. } => (first.int_at(leaf), first.int_at(leaf) + size.int_at(leaf)),
+            Links::Complete { .. } => node * 2,
+            Links::Stored { first, .. } => first.int_at(node),
         }
     }
 
-    /// Whether a sibling is still due, that sibling and the trail there. Climbs only where `needed`.
-    fn backtrack(&self, node: X, trail: X, needed: X) -> [X; 3] {
-        let is_due = needed & !trail.equals(0);
-        let levels = is_due.select(X::from(31) - (trail & -trail).leading_zeros(), 0);
-        let ancestor = match self.links {
-            Links::Complete { .. } => node >> levels,
-            Links::Stored { parent, .. } => fold(0, levels, &[node], |_, node| vec![parent.int_at(node[0])])[0],
-        };
-        [is_due, ancestor ^ 1, (trail >> levels) ^ 1]
+    fn slots(&self, leaf: Expr<'b>) -> Range<Expr<'b>> {
+        match self.links {
+            Links::Complete { leaves, size, count } => {
+                let leaves_before = leaf - leaves;
+                leaves_before * size..((leaves_before + 1) * size).lesser(count)
+            }
+            Links::Stored { first, size, .. } => {
+                let start = first.int_at(leaf);
+                start..start + size.int_at(leaf)
+            }
+        }
     }
+}
 
-    /// Passes the state through `visit` for each item of each leaf that it reaches.
-    ///
-    /// `measure` tells, from the state, whether a node is worth entering and how far it is.
-    pub fn search(
-        &self,
-        enabled: X,
-        initial: &[X],
-        measure: impl Fn(X, &[X]) -> (X, X),
-        visit: impl FnMut(X, &[X]) -> Vec<X>,
-    ) -> Vec<X> {
-        let next_leaf = |state: &[X]| {
-            let (walk, found) = state.split_at(3);
-            let descend = |walk: &[X]| {
-                let (left, trail) = (self.first_child(walk[1]), walk[2]);
-                let ((enter_left, to_left), (enter_right, to_right)) = (measure(left, found), measure(left + 1, found));
-                let near = (enter_left & (!enter_right | to_left.at_most(to_right))).select(left, left + 1);
-                let down = [true.into(), near, (trail << 1) | (enter_left & enter_right).to_int()];
-                let enters = enter_left | enter_right;
-                enters.select_each(&down, &self.backtrack(walk[1], trail, !enters))
-            };
-            let walk = repeat_while(walk, None, |walk| walk[0] & !self.is_leaf(walk[1]), descend);
-            let (start, end) = self.items(walk[1]);
-            let found = fold(start, walk[0].select(end, start), found, visit);
-            [&self.backtrack(walk[1], walk[2], walk[0])[..], &found].concat()
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::queries::testing::builder;
+
+    #[test]
+    fn backtracking_goes_to_the_deepest_sibling_that_is_due() {
+        let build = builder();
+        let links = Links::Complete { leaves: 8.into(), size: 8, count: 60.into() };
+        let tree = BoxTree { build: &build, bounds: Bounds::of_point(Vector::constant([0.0; 3])), links };
+        let after = |node: i32, trail: i32| {
+            let walk = Walk { is_active: true.into(), node: node.into(), trail: trail.into() };
+            tree.backtrack(walk, true.into())
         };
-        repeat_while(&[&[enabled, 1.into(), 0.into()], initial].concat(), None, |state| state[0], next_leaf)[3..]
-            .to_vec()
+        // Node 9 is below 4, whose sibling is 5, and below 2, whose sibling is 3.
+        assert_eq!(after(9, 0b110).flattened(), [true.into(), 5.into(), 0b10.into()]);
+        assert_eq!(after(5, 0b10).flattened(), [true.into(), 3.into(), 0.into()]);
+        assert!(after(3, 0).is_active.is_false());
+        assert_eq!(tree.slots(15.into()), 56.into()..60.into());
     }
 }
