@@ -1,92 +1,226 @@
-//! Comparisons and boolean logic.
+//! Comparisons and boolean logic. A result is filtered where an input that decides it is.
 
-use super::declare::{NodeType, node};
-use crate::compile::ir::X;
-use crate::compile::ir::host::HostOp;
-use crate::compile::ir::maths::{all, dot, zip};
-use crate::compile::ir::turns::Quaternion;
-use crate::compile::ir::vector::determinant;
-use crate::compile::lower::{Arguments, Lowering, Value};
-use crate::{Result, Type};
+use icetree_compile::Declaration;
+use icetree_compile::lower::{Lowering, Value};
+use icetree_compile::ports::{Bool, Choice, Numbered, Scalar, Site, T, Whole};
+use icetree_data::{Result, Type};
+use icetree_derive::{Choice, Node};
+use icetree_ir::{Expr, HostOp};
 
-pub(super) fn nodes() -> Vec<NodeType> {
-    vec![
-        node(
+use crate::ordering::{are_equal, magnitude};
+use crate::strings::on_host;
+
+/// The nodes of this file, in the order of the reference.
+pub fn declarations() -> Vec<Declaration> {
+    vec![Compare::declaration(), CombineLogic::declaration(), ExclusiveOr::declaration(), Not::declaration()]
+}
+
+#[derive(Clone, Copy, Choice)]
+enum Relation {
+    #[choice("==")]
+    Equal,
+    #[choice("!=")]
+    Unequal,
+    #[choice("<")]
+    Less,
+    #[choice("<=")]
+    AtMost,
+    #[choice(">")]
+    Greater,
+    #[choice(">=")]
+    AtLeast,
+}
+
+/// Compares two values; `epsilon` applies to == and != of floats. Vectors order by length, rotations by angle, matrices
+/// by determinant and colors by brightness times alpha.
+#[derive(Node)]
+#[node("Compare", compute, aligned)]
+#[output(result: Bool)]
+struct Compare<'b> {
+    site: Site<'b>,
+    first: Whole<T<'b>>,
+    second: Whole<T<'b>>,
+    #[port(name = "type")]
+    relation: Choice<Relation>,
+    #[port(default = 0.001)]
+    epsilon: Scalar<'b>,
+}
+
+impl<'b> Compare<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        let result = match self.relation {
+            Relation::Equal => self.site.itemwise(Type::Boolean, vec![self.is_equal()]),
+            Relation::Unequal => self.site.itemwise(Type::Boolean, vec![!self.is_equal()]),
+            Relation::Less => self.order(lowering, Expr::less),
+            Relation::AtMost => self.order(lowering, Expr::at_most),
+            Relation::Greater => self.order(lowering, Expr::greater),
+            Relation::AtLeast => self.order(lowering, Expr::at_least),
+        };
+        Ok([result])
+    }
+
+    fn is_equal(&self) -> Expr<'b> {
+        are_equal(self.site.ty, &self.first.parts, &self.second.parts, self.epsilon)
+    }
+
+    fn order(self, lowering: &mut Lowering<'b>, holds: fn(Expr<'b>, Expr<'b>) -> Expr<'b>) -> Value<'b> {
+        let Self { site, first, second, .. } = self;
+        if site.ty == Type::String {
+            // Only the host has the letters.
+            let sign = on_host(lowering, &site, &[first, second], HostOp::CompareStrings, Type::Integer);
+            return sign.with(Type::Boolean, vec![holds(sign.word(), 0.into())]);
+        }
+        let first = magnitude(site.ty, &first.parts);
+        let second = magnitude(site.ty, &second.parts);
+        site.itemwise(Type::Boolean, vec![holds(first, second)])
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Choice)]
+enum Connective {
+    And,
+    Or,
+}
+
+/// And or Or, taken in port order: an input after the deciding one may be filtered.
+#[derive(Node)]
+#[node("Combine Logic", compute, aligned)]
+#[output(result: Bool)]
+struct CombineLogic<'b> {
+    site: Site<'b>,
+    value: Numbered<Whole<Bool<'b>>>,
+    #[port(name = "type")]
+    connective: Choice<Connective>,
+}
+
+impl<'b> CombineLogic<'b> {
+    fn compute(self, _: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        let is_and = self.connective == Connective::And;
+        let mut result = self.site.itemwise(Type::Boolean, vec![is_and.into()]);
+        let is_array = result.is_array();
+
+        let mut so_far = result.word();
+        let mut valid = Expr::from(true);
+        for input in &self.value.values {
+            let is_decided = if is_and { !so_far } else { so_far };
+            let is_there = if is_array { input.item_valid } else { input.valid };
+            valid = valid & (is_there | is_decided);
+            so_far = if is_and { so_far & input.word() } else { so_far | input.word() };
+        }
+
+        result.parts = vec![so_far];
+        if is_array {
+            result.item_valid = valid;
+        } else {
+            result.valid = valid;
+        }
+        Ok([result])
+    }
+}
+
+/// True if exactly one input is.
+#[derive(Node)]
+#[node("Exclusive Or", formula)]
+#[output(result: Bool)]
+struct ExclusiveOr<'b> {
+    first: Bool<'b>,
+    second: Bool<'b>,
+}
+
+impl<'b> ExclusiveOr<'b> {
+    fn formula(self) -> Bool<'b> {
+        self.first ^ self.second
+    }
+}
+
+/// The opposite.
+#[derive(Node)]
+#[node("Not", formula)]
+#[output(result: Bool)]
+struct Not<'b> {
+    value: Bool<'b>,
+}
+
+impl<'b> Not<'b> {
+    fn formula(self) -> Bool<'b> {
+        !self.value
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use crate::testing::check;
+
+    #[test]
+    fn compare() {
+        check("Compare", json!({"first": 1.0, "second": {"array": [1.0005, 1.002]}}), json!({"result": [true, false]}));
+        check(
             "Compare",
-            "first: T, second: T, type: one of ==|!=|<|<=|>|>=, epsilon: scalar = 0.001 -> result: bool",
-            "Compares two values; `epsilon` applies to == and != of floats. Vectors order by length, rotations by angle, \
-             matrices by determinant and colors by brightness times alpha.",
-        )
-        .compute(compare),
-        node(
+            json!({"type": "<", "first": 1.0, "second": {"array": [1.0005, 1]}}),
+            json!({"result": [true, false]}),
+        );
+        check("Compare", json!({"type": ">", "first": [0, -3, 0], "second": [1, 1, 1]}), json!({"result": true}));
+        check("Compare", json!({"first": 2147483647, "second": -2147483648}), json!({"result": false}));
+        check(
+            "Compare",
+            json!({"first": {"rotation": [0, 0, 1, 90]}, "second": {"rotation": [0, 0, -1, 270]}}),
+            json!({"result": true}),
+        );
+        check(
+            "Compare",
+            json!({"type": "!=", "first": "a", "second": {"array": ["a", "A"]}}),
+            json!({"result": [false, true]}),
+        );
+        check(
+            "Compare",
+            json!({"type": "<=", "first": "b", "second": {"array": ["a", "b", "c"]}}),
+            json!({"result": [false, true, true]}),
+        );
+        check("Compare", json!({"type": ">=", "first": true, "second": false}), json!({"result": true}));
+    }
+
+    #[test]
+    fn combine_logic() {
+        check(
             "Combine Logic",
-            "value#: bool, type: one of and|or -> result: bool",
-            "And or Or, taken in port order: an input after the deciding one may be filtered.",
-        )
-        .compute(combine_logic),
-        node("Exclusive Or", "first: bool, second: bool -> result: bool", "True if exactly one input is.")
-            .formula(|a| vec![vec![a.x("first") ^ a.x("second")]]),
-        node("Not", "value: bool -> result: bool", "The opposite.").formula(|a| vec![vec![!a.x("value")]]),
-    ]
-}
-
-/// The number by which values of this type are ordered.
-pub(super) fn magnitude(ty: Type, parts: &[X]) -> X {
-    match ty {
-        Type::Vector2 | Type::Vector3 | Type::Vector4 | Type::Quaternion => dot(parts, parts),
-        Type::Rotation => parts[3],
-        Type::Matrix3 | Type::Matrix4 => determinant(parts),
-        Type::Color => dot(parts, &super::colors::BRIGHTNESS.map(X::from)) * parts[3],
-        Type::Boolean => parts[0].to_int(),
-        _ => parts[0],
+            json!({"value1": true, "value2": {"array": [true, false]}}),
+            json!({"result": [true, false]}),
+        );
+        check(
+            "Combine Logic",
+            json!({"value1": false, "value2": {"node": "Filter", "keep": false, "value": true}}),
+            json!({"result": false}),
+        );
+        check(
+            "Combine Logic",
+            json!({"value1": {"node": "Filter", "keep": false, "value": true}, "value2": false}),
+            json!({"result": null}),
+        );
+        check(
+            "Combine Logic",
+            json!({"type": "or", "value1": false, "value2": {"node": "Filter", "keep": false, "value": true}}),
+            json!({"result": null}),
+        );
+        check(
+            "Combine Logic",
+            json!({"type": "or", "value1": true, "value2": {"node": "Filter", "keep": false, "value": false}}),
+            json!({"result": true}),
+        );
     }
-}
 
-/// Whether every component is within `epsilon`.
-pub(super) fn are_equal(ty: Type, first: &[X], second: &[X], epsilon: X) -> X {
-    if ty == Type::Rotation {
-        let [first, second] = [first, second].map(|rotation| Quaternion::from_rotation(rotation).to_vec());
-        let opposite: Vec<X> = second.iter().map(|&part| -part).collect();
-        return are_equal(Type::Quaternion, &first, &second, epsilon)
-            | are_equal(Type::Quaternion, &first, &opposite, epsilon);
+    #[test]
+    fn exclusive_or() {
+        check(
+            "Exclusive Or",
+            json!({"first": true, "second": {"array": [true, false]}}),
+            json!({"result": [false, true]}),
+        );
     }
-    all(zip(first, second, |a, b| match (ty.is_float(), ty) {
-        (true, _) => a.equals(b) | (a - b).abs().at_most(epsilon),
-        (_, Type::Integer) => (a.larger(b) - a.lesser(b)).indexes(epsilon.limit(0.0, 2e9).to_int() + 1),
-        _ => a.equals(b),
-    }))
-}
 
-fn compare(lowering: &mut Lowering, a: &Arguments) -> Result<Vec<Value>> {
-    let (a, shape) = lowering.aligned(a);
-    let (test, mut shape) = (a.choice("type"), shape);
-    let (mut first, mut second) = (magnitude(a.ty, a.parts("first")), magnitude(a.ty, a.parts("second")));
-    if a.ty == Type::String && test >= 2 {
-        let order = super::strings::on_host(lowering, &a, &["first", "second"], HostOp::CompareStrings, Type::Integer);
-        (first, second, shape) = (order.x(), 0.into(), order);
+    #[test]
+    fn not() {
+        check("Not", json!({"value": false}), json!({"result": true}));
     }
-    let equal = || are_equal(a.ty, a.parts("first"), a.parts("second"), a.x("epsilon"));
-    let result = match test {
-        0 => equal(),
-        1 => !equal(),
-        2 => first.less(second),
-        3 => first.at_most(second),
-        4 => first.greater(second),
-        _ => first.at_least(second),
-    };
-    Ok(vec![shape.with(Type::Boolean, vec![result])])
-}
-
-fn combine_logic(lowering: &mut Lowering, a: &Arguments) -> Result<Vec<Value>> {
-    let (a, shape) = lowering.aligned(a);
-    let is_and = a.choice("type") == 0;
-    let (mut result, mut valid) = (X::from(is_and), X::from(true));
-    for value in a.each("value") {
-        let is_decided = if is_and { !result } else { result };
-        let is_there = if shape.is_array() { value.item_valid } else { value.valid };
-        valid = valid & (is_there | is_decided);
-        result = if is_and { result & value.x() } else { result | value.x() };
-    }
-    let result = shape.with(Type::Boolean, vec![result]);
-    Ok(vec![if shape.is_array() { Value { item_valid: valid, ..result } } else { Value { valid, ..result } }])
 }

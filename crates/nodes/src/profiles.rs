@@ -1,134 +1,229 @@
-//! FCurve and Gradient.
+//! FCurve and Gradient. Their keys are compiled in as constants, so neither reads memory.
 
-use super::declare::{NodeType, node};
-use crate::compile::ir::maths::zip;
-use crate::compile::ir::{X, fold};
-use crate::graph::curves::{Extrapolation, Gradient, Key, Marker, Profile, Segment};
+use icetree_compile::Declaration;
+use icetree_compile::ports::{Color, Gradient, Profile, Scalar, Site};
+use icetree_derive::{Node, State};
+use icetree_graph::curves::{self, Extrapolation, Marker};
+use icetree_ir::maths::zip;
+use icetree_ir::{Builder, Expr, State};
 
-/// Halvings that find a Bézier segment's parameter, before one last step along the chord.
+use crate::bezier::Cubic;
+
+/// Halvings that find a Bézier curve's parameter, before one last step along the chord.
 const HALVINGS: i32 = 14;
 
-pub(super) fn nodes() -> Vec<NodeType> {
-    vec![
-        node(
+/// The nodes of this file, in the order of the reference.
+pub fn declarations() -> Vec<Declaration> {
+    vec![FCurve::declaration(), ColorGradient::declaration()]
+}
+
+/// The profile's height at `in`. Without a profile it runs straight from (0, 0) to (1, 1).
+#[derive(Node)]
+#[node("FCurve", formula)]
+#[output(out: Scalar)]
+struct FCurve<'b> {
+    site: Site<'b>,
+    #[port(name = "in")]
+    x: Scalar<'b>,
+    profile: Profile<'b>,
+}
+
+impl<'b> FCurve<'b> {
+    fn formula(self) -> Scalar<'b> {
+        match self.profile {
+            Some(profile) => profile_height(self.site.build, profile, self.x),
+            None => self.x.limit(0.0, 1.0),
+        }
+    }
+}
+
+fn profile_height<'b>(build: &'b Builder, profile: &curves::Profile, x: Expr<'b>) -> Expr<'b> {
+    let [start, _] = profile.keys[0].at;
+    let [end, last_height] = profile.keys[profile.keys.len() - 1].at;
+    if start == end {
+        return last_height.into();
+    }
+    let periods = ((x - start) / (end - start)).floor();
+    let wrapped = if profile.extrapolation == Extrapolation::Periodic { x - periods * (end - start) } else { x };
+    let inside = wrapped.limit(start, end);
+
+    let cubics: Vec<Cubic> = profile.keys.windows(2).map(|pair| Cubic::between(&pair[0], &pair[1])).collect();
+    let stretch = stretch_at(inside, cubics.iter().map(|cubic| (cubic.x[0], Controls::of(cubic))));
+    let halvings = if cubics.iter().all(Cubic::is_even) { 0 } else { HALVINGS };
+    let t = stretch.parameter_at(build, inside, halvings);
+    let height = inside.at_least(end).select(last_height, bezier(stretch.y, t));
+    if profile.extrapolation != Extrapolation::Linear {
+        return height;
+    }
+    let beyond = x - inside;
+    let slope = x.less(start).select(cubics[0].first_slope(), cubics[cubics.len() - 1].last_slope());
+    height + beyond * slope
+}
+
+/// Of stretches and where each starts: the last that starts at or before `x`, or else the first.
+fn stretch_at<'b, S: State<'b>>(x: Expr<'b>, mut stretches: impl Iterator<Item = (f32, S)>) -> S {
+    let (_, mut chosen) = stretches.next().expect("a curve has a stretch");
+    for (start, stretch) in stretches {
+        chosen = x.at_least(start).choose(&stretch, &chosen);
+    }
+    chosen
+}
+
+/// A [`Cubic`] that is chosen when the graph runs.
+#[derive(State)]
+struct Controls<'b> {
+    x: [Expr<'b>; 4],
+    y: [Expr<'b>; 4],
+}
+
+/// Two parameters, with the one that is looked for between them.
+#[derive(State)]
+struct Bracket<'b> {
+    low: Expr<'b>,
+    high: Expr<'b>,
+}
+
+impl<'b> Controls<'b> {
+    fn of(cubic: &Cubic) -> Self {
+        Self { x: cubic.x.map(Expr::from), y: cubic.y.map(Expr::from) }
+    }
+
+    /// The parameter at which the curve reaches `x`.
+    fn parameter_at(&self, build: &'b Builder, x: Expr<'b>, halvings: i32) -> Expr<'b> {
+        let whole = Bracket { low: 0.0.into(), high: 1.0.into() };
+        let Bracket { low, high } = build.fold(0, halvings, whole, |_, Bracket { low, high }| {
+            let middle = (low + high) * 0.5;
+            let is_in_upper_half = bezier(self.x, middle).at_most(x);
+            is_in_upper_half.choose(&Bracket { low: middle, high }, &Bracket { low, high: middle })
+        });
+        let left = bezier(self.x, low);
+        let right = bezier(self.x, high);
+        low.mix(high, (x - left).over(right - left).limit(0.0, 1.0))
+    }
+}
+
+/// One coordinate at the parameter `t`, by de Casteljau's method.
+fn bezier<'b>(controls: [Expr<'b>; 4], t: Expr<'b>) -> Expr<'b> {
+    let mut points = controls.to_vec();
+    while points.len() > 1 {
+        points = zip(&points, &points[1..], |from, to| from + (to - from) * t);
+    }
+    points[0]
+}
+
+/// The gradient's color at `in`. Without a gradient it runs from black to white.
+#[derive(Node)]
+#[node("Gradient", formula)]
+#[output(out: Color)]
+struct ColorGradient<'b> {
+    #[port(name = "in")]
+    x: Scalar<'b>,
+    gradient: Gradient<'b>,
+}
+
+impl<'b> ColorGradient<'b> {
+    fn formula(self) -> Color<'b> {
+        let Some(gradient) = self.gradient else {
+            let gray = self.x.limit(0.0, 1.0);
+            return vec![gray, gray, gray, 1.0.into()];
+        };
+        // The last marker fades to itself.
+        let markers = &gradient.markers;
+        let following = markers.iter().skip(1).chain(markers.last());
+        let fades = markers.iter().zip(following).map(|(from, to)| (from.position, Fade::between(from, to)));
+        let fade = stretch_at(self.x, fades);
+
+        let mut blend = fade.blend_at(self.x);
+        if gradient.smooth {
+            blend = blend * blend * (3.0 - blend * 2.0);
+        }
+        zip(&fade.from, &fade.to, |from, to| from.mix(to, blend))
+    }
+}
+
+/// The stretch of a gradient between two markers.
+#[derive(State)]
+struct Fade<'b> {
+    start: Expr<'b>,
+    end: Expr<'b>,
+    /// The share of the way at which both colours weigh the same. It is neither 0 nor 1.
+    middle: Expr<'b>,
+    from: [Expr<'b>; 4],
+    to: [Expr<'b>; 4],
+}
+
+impl<'b> Fade<'b> {
+    fn between(from: &Marker, to: &Marker) -> Self {
+        Self {
+            start: from.position.into(),
+            end: to.position.into(),
+            middle: from.middle.clamp(1e-4, 1.0 - 1e-4).into(),
+            from: from.color.map(Expr::from),
+            to: to.color.map(Expr::from),
+        }
+    }
+
+    /// The weight of the second colour.
+    fn blend_at(&self, x: Expr<'b>) -> Expr<'b> {
+        let middle = self.middle;
+        let share = (x - self.start).over(self.end - self.start).limit(0.0, 1.0);
+        let halves = share.less(middle).select(share / middle, 1.0 + (share - middle) / (1.0 - middle));
+        halves * 0.5
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use crate::testing::{check, check_within};
+
+    #[test]
+    fn fcurve() {
+        check(
             "FCurve",
-            "in: scalar, profile: profile -> out: scalar",
-            "The profile's height at `in`. Without a profile it runs straight from (0, 0) to (1, 1).",
-        )
-        .formula(|a| {
-            vec![vec![a.profile("profile").map_or(a.x("in").limit(0.0, 1.0), |profile| profile.at(a.x("in")))]]
-        }),
-        node(
+            json!({"in": {"array": [-1, 0.5, 1, 1.5, 2, 3]}, "profile": {"profile": [[0, 0], [1, 4, "step"], [2, 1]]}}),
+            json!({"out": [0, 2, 4, 4, 1, 1]}),
+        );
+        check_within(
+            1e-5,
+            "FCurve",
+            json!({
+                "in": {"array": [0.25, 0.5]},
+                "profile": {"profile": [[0, 0, -0.333333, 0, 0.333333, 0], [1, 1, -0.333333, 0, 0.333333, 0]]},
+            }),
+            json!({"out": [0.15625, 0.5]}),
+        );
+        check_within(
+            1e-5,
+            "FCurve",
+            json!({"in": 0.4375, "profile": {"profile": [[0, 0, 0, 0, 1, 0], [1, 1, -1, 0, 0, 0]]}}),
+            json!({"out": 0.15625}),
+        );
+        check(
+            "FCurve",
+            json!({"in": {"array": [-1, 3]}, "profile": {"profile": [[0, 1], [1, 3]], "extrapolation": "linear"}}),
+            json!({"out": [-1, 7]}),
+        );
+        check(
+            "FCurve",
+            json!({
+                "in": {"array": [-0.75, 2.5]},
+                "profile": {"profile": [[0, 1], [1, 3]], "extrapolation": "periodic"},
+            }),
+            json!({"out": [1.5, 2]}),
+        );
+    }
+
+    #[test]
+    fn color_gradient() {
+        check(
             "Gradient",
-            "in: scalar, gradient: gradient -> out: color",
-            "The gradient's color at `in`. Without a gradient it runs from black to white.",
-        )
-        .formula(|a| {
-            let gray = a.x("in").limit(0.0, 1.0);
-            vec![a.gradient("gradient").map_or(vec![gray, gray, gray, 1.0.into()], |gradient| gradient.at(a.x("in")))]
-        }),
-    ]
-}
-
-/// The x of four control points and then their y. Handles are shortened where they would make x run backwards.
-fn controls(from: &Key, to: &Key) -> [f32; 8] {
-    let ([x0, y0], [x3, y3]) = (from.at, to.at);
-    let within = |[dx, dy]: [f32; 2]| {
-        if dx.abs() > x3 - x0 { [dx, dy].map(|part| part * (x3 - x0) / dx.abs()) } else { [dx, dy] }
-    };
-    let third = [(x3 - x0) / 3.0, (y3 - y0) / 3.0];
-    let (right, left, y3) = match from.segment {
-        Segment::Bezier => (within(from.right), within(to.left), y3),
-        Segment::Linear => (third, third.map(|part| -part), y3),
-        Segment::Step => ([third[0], 0.0], [-third[0], 0.0], y0),
-    };
-    [x0, x0 + right[0].max(0.0), x3 + left[0].min(0.0), x3, y0, y0 + right[1], y3 + left[1], y3]
-}
-
-fn bezier(points: &[X], t: X) -> X {
-    (1..4).fold(points.to_vec(), |points, _| zip(&points, &points[1..], |a, b| a + (b - a) * t))[0]
-}
-
-/// The constants of the last row whose first constant is at most `x`; before them all, of the first row.
-fn row_at(rows: &[Vec<f32>], x: X) -> Vec<X> {
-    let constants = |row: &Vec<f32>| row.iter().map(|&value| X::from(value)).collect::<Vec<X>>();
-    rows[1..].iter().fold(constants(&rows[0]), |chosen, row| x.at_least(row[0]).select_each(&constants(row), &chosen))
-}
-
-impl Profile {
-    fn at(&self, x: X) -> X {
-        let (first, last) = (&self.keys[0], &self.keys[self.keys.len() - 1]);
-        let (start, end) = (first.at[0], last.at[0]);
-        if start == end {
-            return last.at[1].into();
-        }
-        let segments: Vec<Vec<f32>> = self.keys.windows(2).map(|pair| controls(&pair[0], &pair[1]).to_vec()).collect();
-        let periods = ((x - start) / (end - start)).floor();
-        let inside = if self.extrapolation == Extrapolation::Periodic { x - periods * (end - start) } else { x }
-            .limit(start, end);
-        let points = row_at(&segments, inside);
-        let is_even = |row: &Vec<f32>| {
-            (1..3).all(|at| (row[at] - row[0] - (row[3] - row[0]) * at as f32 / 3.0).abs() <= (row[3] - row[0]) * 2e-6)
-        };
-        let halve = |_: X, ends: &[X]| {
-            let middle = (ends[0] + ends[1]) * 0.5;
-            bezier(&points[..4], middle).at_most(inside).select_each(&[middle, ends[1]], &[ends[0], middle])
-        };
-        let halvings = if segments.iter().all(is_even) { 0 } else { HALVINGS };
-        let ends = fold(0, halvings.into(), &[0.0.into(), 1.0.into()], halve);
-        let [low, high] = [0, 1].map(|at| bezier(&points[..4], ends[at]));
-        let t = ends[0].mix(ends[1], (inside - low).over(high - low).limit(0.0, 1.0));
-        let y = inside.at_least(end).select(last.at[1], bezier(&points[4..], t));
-        if self.extrapolation != Extrapolation::Linear {
-            return y;
-        }
-        let slope = |row: &[f32], from: usize| {
-            if row[from + 1] > row[from] { (row[from + 5] - row[from + 4]) / (row[from + 1] - row[from]) } else { 0.0 }
-        };
-        y + (x - inside) * x.less(start).select(slope(&segments[0], 0), slope(&segments[segments.len() - 1], 2))
-    }
-
-    /// Taking the profile from -1 to 1 as a density: the bits of the values below which 0, 1, ... `steps` parts of it lie.
-    pub(super) fn quantiles(&self, steps: usize) -> Vec<u32> {
-        const SAMPLES: usize = 1024;
-        let position = |at: f32| at / SAMPLES as f32 * 2.0 - 1.0;
-        let mut sums = vec![0.0f32];
-        for at in 0..SAMPLES {
-            sums.push(sums[at] + self.height(position(at as f32 + 0.5)).max(1e-12));
-        }
-        let quantile = |step: usize| {
-            let mark = sums[SAMPLES] * (step as f32 / steps as f32).clamp(1e-6, 1.0 - 1e-6);
-            let at = sums.partition_point(|&sum| sum < mark).clamp(1, SAMPLES) - 1;
-            position(at as f32 + (mark - sums[at]) / (sums[at + 1] - sums[at])).to_bits()
-        };
-        (0..=steps).map(quantile).collect()
-    }
-
-    /// The height at a constant, level beyond the keys.
-    fn height(&self, x: f32) -> f32 {
-        let after = self.keys.partition_point(|key| key.at[0] <= x);
-        if after == 0 || after == self.keys.len() {
-            return self.keys[after.saturating_sub(1)].at[1];
-        }
-        let points = controls(&self.keys[after - 1], &self.keys[after]);
-        let along = |p: &[f32], t: f32| {
-            (1.0 - t).powi(3) * p[0] + 3.0 * t * (1.0 - t) * ((1.0 - t) * p[1] + t * p[2]) + t.powi(3) * p[3]
-        };
-        let t = (2..24).fold(0.5, |t, halving| t + 0.5f32.powi(halving).copysign(x - along(&points[..4], t)));
-        along(&points[4..], t)
-    }
-}
-
-impl Gradient {
-    fn at(&self, x: X) -> Vec<X> {
-        let next = self.markers.iter().skip(1).chain(self.markers.last());
-        let row = |(from, to): (&Marker, &Marker)| {
-            [&[from.position, to.position, from.middle.clamp(1e-4, 1.0 - 1e-4)][..], &from.color, &to.color].concat()
-        };
-        let row = row_at(&self.markers.iter().zip(next).map(row).collect::<Vec<_>>(), x);
-        let (share, middle) = ((x - row[0]).over(row[1] - row[0]).limit(0.0, 1.0), row[2]);
-        let blend = share.less(middle).select(share / middle, 1.0 + (share - middle) / (1.0 - middle)) * 0.5;
-        let blend = if self.smooth { blend * blend * (3.0 - blend * 2.0) } else { blend };
-        zip(&row[3..7], &row[7..], |from, to| from.mix(to, blend))
+            json!({
+                "in": {"array": [-1, 0.1, 0.25, 0.7, 2]},
+                "gradient": {"gradient": [[0.5, 0, 1, 0, 1], [0, 1, 0, 0, 1, 0.2], [0.9, 0, 0, 1, 0]]},
+            }),
+            json!({"out": [[1, 0, 0, 1], [0.5, 0.5, 0, 1], [0.3125, 0.6875, 0, 1], [0, 0.5, 0.5, 0.5], [0, 0, 1, 0]]}),
+        );
     }
 }

@@ -1,0 +1,5 @@
+//! Arithmetic on numbers, and on whatever else has it.
+
+pub mod arithmetic;
+pub mod functions;
+pub mod ranges;

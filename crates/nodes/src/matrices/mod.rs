@@ -1,0 +1,4 @@
+//! Matrices. Vectors are rows, on their left.
+
+pub mod rows;
+pub mod transforms;
