@@ -1,7 +1,7 @@
 //! The types of numbers in binary files.
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Number {
+pub(crate) enum Number {
     I8,
     U8,
     I16,
@@ -30,7 +30,7 @@ impl Number {
 }
 
 #[inline]
-pub(super) fn ordered<const N: usize>(bytes: &[u8], is_big: bool) -> [u8; N] {
+pub(crate) fn ordered<const N: usize>(bytes: &[u8], is_big: bool) -> [u8; N] {
     let mut ordered = [0; N];
     ordered.copy_from_slice(&bytes[..N]);
     if is_big {
@@ -40,7 +40,7 @@ pub(super) fn ordered<const N: usize>(bytes: &[u8], is_big: bool) -> [u8; N] {
 }
 
 #[inline]
-pub(super) fn decode(number: Number, bytes: &[u8], is_big: bool) -> f64 {
+pub(crate) fn decode(number: Number, bytes: &[u8], is_big: bool) -> f64 {
     match number {
         Number::I8 => (bytes[0] as i8).into(),
         Number::U8 => bytes[0].into(),

@@ -1,93 +1,17 @@
 //! From the named columns of a file, such as PLY properties or a table's columns, to attributes.
 
+use icetree_data::known::{COLOR, NORMAL};
+use icetree_data::names::fold;
+use icetree_data::{Attribute, Column, Context, Object, POSITION, Result, Type};
 use rustc_hash::FxHashMap;
 
-use super::known::{COLOR, NORMAL};
-use super::reading::{NOTICEABLE_ROUNDING, Reading, is_position};
-use crate::names::fold;
-use crate::scene::{Column, POSITION};
-use crate::{Attribute, Context, Object, Result, Type};
+use crate::reading::{NOTICEABLE_ROUNDING, Reading, is_position};
+use crate::values::Values;
 
-pub(super) const COLOR_FIELDS: [&str; 4] = ["red", "green", "blue", "alpha"];
-
-#[derive(Clone)]
-pub(super) enum Values {
-    Floats(Vec<f32>),
-    Doubles(Vec<f64>),
-    Integers(Vec<i32>),
-}
-
-impl Values {
-    pub fn len(&self) -> usize {
-        match self {
-            Self::Floats(values) => values.len(),
-            Self::Doubles(values) => values.len(),
-            Self::Integers(values) => values.len(),
-        }
-    }
-
-    #[inline]
-    pub fn get(&self, index: usize) -> f64 {
-        match self {
-            Self::Floats(values) => values[index].into(),
-            Self::Doubles(values) => values[index],
-            Self::Integers(values) => values[index].into(),
-        }
-    }
-
-    #[inline]
-    pub fn push(&mut self, value: f64) {
-        match self {
-            Self::Floats(values) => values.push(value as f32),
-            Self::Doubles(values) => values.push(value),
-            Self::Integers(values) => values.push(value as i32),
-        }
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = f64> {
-        (0..self.len()).map(|index| self.get(index))
-    }
-
-    /// One value in the fewest digits that read back as the same number.
-    pub fn show(&self, index: usize) -> &dyn std::fmt::Display {
-        match self {
-            Self::Floats(values) => &values[index],
-            Self::Doubles(values) => &values[index],
-            Self::Integers(values) => &values[index],
-        }
-    }
-
-    /// The values less `origin` as 32-bit floats, and the most that any was rounded by.
-    pub fn narrow(self, origin: f64) -> (Column, f64) {
-        let mut worst = 0f64;
-        let mut round = |value: f64| {
-            let narrow = (value - origin) as f32;
-            let error = (value - origin - f64::from(narrow)).abs();
-            worst = if error > worst { error } else { worst };
-            narrow
-        };
-        let floats: Vec<f32> = match self {
-            Self::Floats(values) if origin == 0.0 => values,
-            Self::Doubles(values) => values.iter().map(|&value| round(value)).collect(),
-            _ => self.iter().map(round).collect(),
-        };
-        (floats.into(), worst)
-    }
-
-    /// The values as integers, if every one is a whole number that fits.
-    pub fn into_integers(self) -> Result<Vec<i32>, Self> {
-        match self {
-            Self::Integers(values) => Ok(values),
-            _ if self.iter().all(|value| f64::from(value as i32) == value) => {
-                Ok(self.iter().map(|it| it as i32).collect())
-            }
-            _ => Err(self),
-        }
-    }
-}
+pub(crate) const COLOR_FIELDS: [&str; 4] = ["red", "green", "blue", "alpha"];
 
 /// One number, or one list of numbers, per element.
-pub(super) struct Field {
+pub(crate) struct Field {
     pub name: String,
     pub values: Values,
     pub offsets: Option<Column>,
@@ -103,7 +27,7 @@ impl Field {
 
 /// An attribute that a file describes itself: which fields are its components.
 #[derive(Clone)]
-pub(super) struct Declared {
+pub(crate) struct Declared {
     pub name: String,
     pub ty: Type,
     pub fields: Vec<String>,
@@ -112,7 +36,7 @@ pub(super) struct Declared {
 }
 
 /// The fields of one kind of element, each to be taken once.
-pub(super) struct Fields {
+pub(crate) struct Fields {
     fields: Vec<Option<Field>>,
     by_name: FxHashMap<String, usize>,
 }
@@ -211,7 +135,7 @@ fn scaled(values: Values, full_scale: f32) -> Column {
 }
 
 /// Red, green, blue and perhaps alpha. Where no type gives their range, whole numbers above 1 are 8 or 16 bits.
-pub(super) fn color(channels: Vec<Field>, context: Context) -> Attribute {
+pub(crate) fn color(channels: Vec<Field>, context: Context) -> Attribute {
     let guess = |channels: &[Field]| {
         let values = || channels.iter().filter(|it| it.full_scale.is_none()).flat_map(|it| it.values.iter());
         match values().fold(0.0, f64::max) {

@@ -1,17 +1,16 @@
 //! From attributes to the named columns of a file.
 
+use icetree_data::known::{COLOR, NORMAL};
+use icetree_data::names::fold;
+use icetree_data::{ALL_TYPES, Attribute, Context, POSITION, Type};
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
-use super::fields::{COLOR_FIELDS, Declared, Field};
-use super::known::{COLOR, NORMAL};
-use super::writing::Writing;
-use crate::names::fold;
-use crate::scene::POSITION;
-use crate::{Attribute, Context, Type};
+use crate::fields::{COLOR_FIELDS, Declared, Field};
+use crate::writing::Writing;
 
 /// What each component adds to its attribute's name. No two types have the same set.
-pub(super) fn suffixes(ty: Type) -> Vec<String> {
+pub(crate) fn suffixes(ty: Type) -> Vec<String> {
     let cells = |side: usize| (0..side * side).map(|at| format!("m{}{}", at / side, at % side)).collect();
     let names: &[&str] = match ty {
         Type::Vector2 | Type::Vector3 | Type::Vector4 => &["x", "y", "z", "w"][..ty.width()],
@@ -26,21 +25,21 @@ pub(super) fn suffixes(ty: Type) -> Vec<String> {
 }
 
 /// A type's name as one word.
-pub(super) fn type_word(ty: Type) -> String {
+pub(crate) fn type_word(ty: Type) -> String {
     ty.to_string().replace(' ', "-")
 }
 
-pub(super) fn parse_type_word(word: &str) -> Option<Type> {
-    Type::ALL.into_iter().find(|&ty| ty < Type::Location && type_word(ty) == word)
+pub(crate) fn parse_type_word(word: &str) -> Option<Type> {
+    ALL_TYPES.into_iter().find(|&ty| ty < Type::Location && type_word(ty) == word)
 }
 
 /// Spells a component `Name.x`, for formats that have nowhere else to say what it belongs to.
-pub(super) fn dotted(name: &str, suffix: Option<&str>) -> String {
+pub(crate) fn dotted(name: &str, suffix: Option<&str>) -> String {
     suffix.map_or_else(|| name.to_owned(), |suffix| format!("{name}.{suffix}"))
 }
 
 /// The attributes that fields spelled by [`dotted`] make up.
-pub(super) fn undotted(fields: &[Field]) -> Vec<Declared> {
+pub(crate) fn undotted(fields: &[Field]) -> Vec<Declared> {
     use Type::*;
     let present: FxHashSet<_> = fields.iter().map(|field| fold(&field.name)).collect();
     let stems: IndexSet<&str> = fields.iter().filter_map(|field| Some(field.name.rsplit_once('.')?.0)).collect();
@@ -55,7 +54,7 @@ pub(super) fn undotted(fields: &[Field]) -> Vec<Declared> {
 
 /// Gives each name out once, whatever its letter case.
 #[derive(Default)]
-pub(super) struct Names(FxHashSet<String>);
+pub(crate) struct Names(FxHashSet<String>);
 
 impl Names {
     pub fn claim(&mut self, mut name: String) -> String {
@@ -67,7 +66,7 @@ impl Names {
 }
 
 /// The fields of one kind of element, and the attributes that they make up.
-pub(super) struct Flattened {
+pub(crate) struct Flattened {
     pub fields: Vec<Field>,
     pub declared: Vec<Declared>,
     pub names: Names,

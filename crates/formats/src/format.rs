@@ -3,13 +3,14 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::reading::{Input, Reading};
-use super::writing::Writing;
-use super::{gltf, icecache, las, obj, ply, stl, table, usd};
-use crate::{Error, Object, Result, picture};
+use icetree_data::{ErrorKind, Object, Raise, Result};
+
+use crate::reading::{Input, Reading};
+use crate::writing::Writing;
+use crate::{gltf, icecache, las, obj, ply, stl, table, usd};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Format {
+pub(crate) enum Format {
     Ply,
     Obj,
     Icecache,
@@ -61,7 +62,7 @@ impl Format {
                 "" => "the name has no extension".to_owned(),
                 _ => format!("`.{given}` is none of them"),
             };
-            Error::in_file(path.display(), format!("icetree {verb} {}, and {fault}", list.join(", ")))
+            ErrorKind::Io.in_file(path.display(), format!("icetree {verb} {}, and {fault}", list.join(", ")))
         })
     }
 
@@ -104,7 +105,8 @@ impl Format {
             Las | Laz => las::write(writing, self == Laz, out),
             Gltf | Glb => gltf::write(writing, self == Glb, out),
             Usd => usd::write(writing, out),
-            Png | Gif => picture::write(writing.take_for_picture(), self == Gif, out),
+            Png => icetree_picture::write_png(writing.take_for_picture(), out),
+            Gif => icetree_picture::write_gif(writing.take_for_picture(), out),
             Pts | Stl => Err(io::ErrorKind::Unsupported.into()),
         }
     }

@@ -1,24 +1,22 @@
 //! Merges objects into one, in world space.
 
 use glam::{DMat3, DMat4, DVec3};
+use icetree_data::known::{MATERIAL_ID, MATERIALS, NORMAL, USER_NORMAL};
+use icetree_data::names::fold;
+use icetree_data::{
+    Attribute, Context, Curve, ErrorKind, Object, Polygons, Raise, Result, TRANSFORM, Type, default_words,
+    stored_transform,
+};
+use icetree_mesh::adjacency;
 use indexmap::{IndexMap, IndexSet};
 
-use super::known::{MATERIAL_ID, MATERIALS, NORMAL, USER_NORMAL};
-use super::reading::is_position;
-use crate::names::fold;
-use crate::scene::{TRANSFORM, mesh};
-use crate::{Attribute, Context, Curve, Object, Result, Type};
+use crate::reading::is_position;
 
 /// The most that merging may make for one file, in 4-byte words: 4 GiB. Groups of groups grow exponentially.
-pub(super) const MAX_WORDS: usize = 1 << 30;
-
-pub(crate) fn stored_transform(object: &Object) -> Option<DMat4> {
-    let stored = object.attribute(TRANSFORM).filter(|it| it.ty == Type::Matrix4 && it.value_count() == 1)?;
-    Some(glam::Mat4::from_cols_slice(&stored.to_f32()?).as_dmat4())
-}
+pub(crate) const MAX_WORDS: usize = 1 << 30;
 
 /// Joins the members' geometry and per-element attributes. A member that lacks an attribute gets its default.
-pub(super) fn merge(members: &[&Object], budget: &mut usize, warnings: &mut Vec<String>) -> Result<Object, String> {
+pub(crate) fn merge(members: &[&Object], budget: &mut usize, warnings: &mut Vec<String>) -> Result<Object> {
     let mut kinds: IndexMap<&String, (&String, &Attribute, bool)> = IndexMap::new();
     for (key, (name, attribute)) in
         members.iter().flat_map(|it| &it.attributes).filter(|it| it.1.1.context != Context::Object)
@@ -54,7 +52,7 @@ fn spend(
     members: &[&Object],
     kinds: &IndexMap<&String, (&String, &Attribute, bool)>,
     budget: &mut usize,
-) -> Result<(), String> {
+) -> Result<()> {
     let mut words = 0usize;
     for member in members {
         // A mesh has no more edges than samples.
@@ -67,12 +65,13 @@ fn spend(
         words = words.saturating_add(attributes + curves + most(Context::Sample));
     }
     let (asked, limit) = ((MAX_WORDS - *budget).saturating_add(words) >> 18, MAX_WORDS >> 18);
-    *budget =
-        budget.checked_sub(words).ok_or(format!("merging needs {asked} MiB of memory; the limit is {limit} MiB"))?;
+    *budget = budget.checked_sub(words).ok_or_else(|| {
+        ErrorKind::Limit.because(format!("merging needs {asked} MiB of memory; the limit is {limit} MiB"))
+    })?;
     Ok(())
 }
 
-fn connect(group: &mut Object, members: &[Object]) -> Result<(), String> {
+fn connect(group: &mut Object, members: &[Object]) -> Result<()> {
     let (mut offsets, mut points, mut first) = (vec![0], Vec::new(), 0);
     for member in members {
         if let Some((own_offsets, own_points)) = member.polygons() {
@@ -86,16 +85,16 @@ fn connect(group: &mut Object, members: &[Object]) -> Result<(), String> {
     }
     if members.iter().any(|member| member.polygons.is_some()) {
         if !group.curves.is_empty() {
-            return Err("a group cannot hold both meshes and curves".to_owned());
+            return Err(ErrorKind::Data.because("a group cannot hold both meshes and curves"));
         }
-        group.polygons = Some(crate::scene::Polygons { offsets: offsets.into(), points: points.into() });
+        group.polygons = Some(Polygons { offsets: offsets.into(), points: points.into() });
     }
     Ok(())
 }
 
 /// Adds `members.X`, an array with an item per member, for each per-object value X that all members have.
-pub(super) fn list_members(group: &mut Object, members: &[&Object]) -> Result<()> {
-    let identity = Attribute::from_words(Type::Matrix4, Context::Object, &Type::Matrix4.default_words());
+pub(crate) fn list_members(group: &mut Object, members: &[&Object]) -> Result<()> {
+    let identity = Attribute::from_words(Type::Matrix4, Context::Object, &default_words(Type::Matrix4));
     let candidates = members.first().into_iter().flat_map(|first| first.attributes()).chain([(TRANSFORM, &identity)]);
     for (name, like) in candidates.filter(|(_, it)| it.context == Context::Object && it.offsets.is_none()) {
         let parts = members.iter().map(|member| member.attribute(name).filter(|it| is_like(like, it)));
@@ -128,7 +127,7 @@ fn concatenate<'a>(like: &Attribute, parts: impl Iterator<Item = Result<&'a Attr
                 columns[0].resize(start + count, labels.insert_full(String::new()).0 as u32)
             }
             Err(count) => {
-                columns.iter_mut().zip(like.ty.default_words()).for_each(|(it, word)| it.resize(start + count, word))
+                columns.iter_mut().zip(default_words(like.ty)).for_each(|(it, word)| it.resize(start + count, word))
             }
         }
     }
@@ -180,12 +179,12 @@ fn map_vectors(attribute: &mut Attribute, map: impl Fn(DVec3) -> DVec3) {
 fn reverse_polygons(object: &mut Object) {
     let Some(polygons) = &mut object.polygons else { return };
     let old_corners: Vec<u32> = polygons.offsets.windows(2).flat_map(|ends| (ends[0]..ends[1]).rev()).collect();
-    let old_edges = mesh::edges(&polygons.offsets, &polygons.points).of_corner;
+    let old_edges = adjacency::edges(&polygons.offsets, &polygons.points).of_corner;
     polygons.points = old_corners.iter().map(|&corner| polygons.points[corner as usize]).collect::<Vec<_>>().into();
-    let next = mesh::next_corners(&polygons.offsets);
+    let next = adjacency::next_corners(&polygons.offsets);
     let old_edge = |corner: u32| old_edges[old_corners[next[corner as usize] as usize] as usize];
     let edges: Vec<u32> =
-        mesh::edges(&polygons.offsets, &polygons.points).first_corner.into_iter().map(old_edge).collect();
+        adjacency::edges(&polygons.offsets, &polygons.points).first_corner.into_iter().map(old_edge).collect();
     for (_, attribute) in object.attributes.values_mut() {
         match attribute.context {
             Context::Sample => reorder(attribute, &old_corners),

@@ -1,15 +1,19 @@
-//! Data files: one module per format, behind [`Files`].
+//! Data files and scene files: one module per format, behind [`Files`].
+//!
+//! A reader trusts no count or offset in its file, and a writer warns of all that it leaves out.
 
 mod binary;
+mod fault;
 mod fields;
+mod files;
 mod flatten;
 mod format;
 mod gltf;
 mod group;
 mod icecache;
-pub(crate) mod known;
 mod las;
 mod number;
+mod numbering;
 mod obj;
 mod output;
 mod ply;
@@ -20,189 +24,9 @@ mod stl;
 mod strands;
 mod table;
 mod usd;
+mod values;
 mod writing;
 
-use std::fs::File;
-use std::io::BufReader;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-
-use indexmap::IndexSet;
-use rustc_hash::FxHashSet;
-
-use crate::{Error, Object, Result, Scene};
-use format::Format;
-pub(crate) use group::stored_transform;
-use output::Staged;
-use reading::Reading;
+pub use files::{Files, read, write};
+pub use numbering::frame_path;
 pub use sequence::Sequence;
-use writing::Writing;
-
-type Progress = Box<dyn Fn(&Path, f64) + Send + Sync>;
-
-/// Reads and writes data files, choosing the format by the file's extension.
-///
-/// A file is written under a temporary name and then renamed, so a failure leaves the old one as it was.
-#[derive(Default)]
-#[non_exhaustive]
-pub struct Files {
-    /// Subtract one 64-bit origin, chosen from the first file, from all positions, and add it back on saving.
-    pub recenter: bool,
-    /// Write PLY as text.
-    pub ascii: bool,
-    /// What was left out or rounded. The frames of a sequence give each warning once.
-    pub warnings: Vec<String>,
-    origin: Option<[f64; 3]>,
-    warned: FxHashSet<String>,
-    staged: Vec<Staged>,
-    progress: Option<Progress>,
-    interrupt: Arc<AtomicBool>,
-    scene_data: scene_file::Loaded,
-    scene_paths: IndexSet<PathBuf>,
-}
-
-impl Files {
-    /// Reads an object from a file.
-    pub fn read(&mut self, path: impl AsRef<Path>) -> Result<Object> {
-        let path = path.as_ref();
-        let fault = |cause| Error::in_file(path.display(), cause);
-        let metadata = path.metadata().map_err(fault)?;
-        if !metadata.is_file() {
-            return Err(Error::in_file(path.display(), "this is not a file"));
-        }
-        let format = Format::to_read(path)?;
-        let mut input = BufReader::with_capacity(1 << 16, File::open(path).map_err(fault)?);
-        self.reading(path, metadata.len(), |reading| format.read(&mut input, reading))
-    }
-
-    /// Reads an object from the contents of a file. The name gives the format and appears in messages.
-    pub fn read_bytes(&mut self, name: impl AsRef<Path>, bytes: &[u8]) -> Result<Object> {
-        let format = Format::to_read(name.as_ref())?;
-        self.reading(name.as_ref(), bytes.len() as u64, |reading| {
-            format.read(&mut std::io::Cursor::new(bytes), reading)
-        })
-    }
-
-    /// Reads a scene file, with the data files that it names for that frame.
-    ///
-    /// Data files that have not changed since the last call are not read again.
-    pub fn read_scene(&mut self, path: impl AsRef<Path>, frame: i32) -> Result<Scene> {
-        scene_file::read(self, path.as_ref(), frame)
-    }
-
-    /// The data files that scene files have named so far, missing ones included.
-    pub fn scene_paths(&self) -> Vec<PathBuf> {
-        self.scene_paths.iter().cloned().collect()
-    }
-
-    /// While the flag is true, a [`Sequence`] draws no further frame.
-    pub fn set_interrupt(&mut self, flag: Arc<AtomicBool>) {
-        self.interrupt = flag;
-    }
-
-    /// Has `report` called during each load, and while a sequence of pictures is drawn, with the file and the part done, from 0 to 1. The last call gives 1.
-    pub fn on_progress(&mut self, report: impl Fn(&Path, f64) + Send + Sync + 'static) {
-        self.progress = Some(Box::new(report));
-    }
-
-    /// Fails unless the extension is that of a format that can be written and the folder exists.
-    pub fn check_output(path: impl AsRef<Path>) -> Result<()> {
-        Format::to_write(path.as_ref())?;
-        output::destination(path.as_ref()).map(drop)
-    }
-
-    /// Writes an object to a file.
-    pub fn write(&mut self, object: &Object, path: impl AsRef<Path>) -> Result<()> {
-        self.encode(object, path.as_ref())?.commit()
-    }
-
-    /// Writes these bytes to a file.
-    pub fn write_bytes(bytes: &[u8], path: impl AsRef<Path>) -> Result<()> {
-        Staged::new(path.as_ref(), |out| out.write_all(bytes))?.commit()
-    }
-
-    /// Writes an object under a temporary name, until [`Files::commit`]. Dropping `Files` discards it.
-    pub fn stage(&mut self, object: &Object, path: impl AsRef<Path>) -> Result<()> {
-        let staged = self.encode(object, path.as_ref())?;
-        self.staged.push(staged);
-        Ok(())
-    }
-
-    /// As [`Files::stage`], for bytes.
-    pub fn stage_bytes(&mut self, bytes: &[u8], path: impl AsRef<Path>) -> Result<()> {
-        self.staged.push(Staged::new(path.as_ref(), |out| out.write_all(bytes))?);
-        Ok(())
-    }
-
-    /// Gives every staged file its real name.
-    pub fn commit(&mut self) -> Result<()> {
-        self.staged.drain(..).try_for_each(Staged::commit)
-    }
-
-    fn reading<T>(&mut self, path: &Path, size: u64, read: impl FnOnce(&mut Reading) -> Result<T>) -> Result<T> {
-        let progress = self.progress.as_ref();
-        let mut reading =
-            Reading { path, size, recenter: self.recenter, origin: self.origin, warnings: Vec::new(), progress };
-        let result = read(&mut reading);
-        reading.report(1.0);
-        let Reading { origin, warnings, .. } = reading;
-        if result.is_ok() {
-            self.origin = origin;
-            self.warn(path, warnings);
-        }
-        result
-    }
-
-    fn writing<'a>(&self, object: &'a Object, format: Format) -> Writing<'a> {
-        // Points that a graph made beside recentred objects are in the same shifted space.
-        let origin = if object.origin == [0.0; 3] { self.origin.unwrap_or_default() } else { object.origin };
-        Writing::new(object, format.name(), origin)
-    }
-
-    fn encode(&mut self, object: &Object, path: &Path) -> Result<Staged> {
-        let format = Format::to_write(path)?;
-        let object = strands::rooted(object, format);
-        let mut writing = self.writing(&object, format);
-        let staged = Staged::new(path, |out| format.write(&mut writing, self.ascii, out))?;
-        self.warn(path, writing.finish());
-        Ok(staged)
-    }
-
-    fn warn(&mut self, path: &Path, causes: Vec<String>) {
-        let file = path.display().to_string();
-        let sequence = file.replace(|c: char| c.is_ascii_digit(), "");
-        for cause in causes {
-            if self.warned.insert(format!("{sequence}: {cause}")) {
-                self.warnings.push(format!("{file}: {cause}"));
-            }
-        }
-    }
-}
-
-impl Object {
-    /// Reads a data file. [`Files`] has options, and keeps the warnings.
-    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        Files::default().read(path)
-    }
-
-    /// Writes a data file. [`Files`] has options, and keeps the warnings.
-    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
-        Files::default().write(self, path)
-    }
-}
-
-/// The path with each run of `#` in its file name replaced by the frame number, zero-padded to the run's length.
-pub fn frame_path(path: &Path, frame: i32) -> PathBuf {
-    let Some(mut rest) = path.file_name().and_then(|name| name.to_str()).filter(|name| name.contains('#')) else {
-        return path.to_owned();
-    };
-    let mut name = String::new();
-    while let Some(start) = rest.find('#') {
-        let after = rest[start..].trim_start_matches('#');
-        let width = rest.len() - start - after.len();
-        name += &format!("{}{frame:0width$}", &rest[..start]);
-        rest = after;
-    }
-    path.with_file_name(name + rest)
-}

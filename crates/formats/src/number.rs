@@ -2,7 +2,7 @@
 
 /// Reads a number as programs in any locale print it. A comma is a decimal comma.
 #[inline]
-pub(super) fn parse(word: &str) -> Option<f64> {
+pub(crate) fn parse(word: &str) -> Option<f64> {
     fast_float2::parse(word).ok().or_else(|| parse_unusual(word))
 }
 
@@ -19,7 +19,7 @@ fn parse_unusual(word: &str) -> Option<f64> {
 
 /// The number that `bytes` start with, its length, and whether it is written with a point or an exponent.
 #[inline]
-pub(super) fn parse_start(bytes: &[u8]) -> Option<(f64, usize, bool)> {
+pub(crate) fn parse_start(bytes: &[u8]) -> Option<(f64, usize, bool)> {
     bytes.first_chunk().and_then(parse_short).or_else(|| {
         let (value, length) = fast_float2::parse_partial(bytes).ok()?;
         Some((value, length, bytes[..length].iter().any(|byte| matches!(byte, b'.' | b'e' | b'E'))))
@@ -63,12 +63,12 @@ fn leading_digits(bytes: &[u8]) -> Option<(u64, usize)> {
 }
 
 /// A word from a file, fit for a message: short, and without control characters.
-pub(super) fn quoted(word: &str) -> String {
+pub(crate) fn quoted(word: &str) -> String {
     const SHOWN: usize = 40;
     let shown: String = word.chars().take(SHOWN).map(|c| if c.is_control() { '?' } else { c }).collect();
     format!("`{shown}{}`", if word.chars().nth(SHOWN).is_some() { "..." } else { "" })
 }
 
-pub(super) fn not_a_number(word: &str) -> String {
+pub(crate) fn not_a_number(word: &str) -> String {
     format!("expected a number, and found {}", quoted(word))
 }

@@ -3,12 +3,13 @@
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use icetree_data::{Amend, Error, ErrorKind, Raise, Result};
 use tempfile::TempPath;
 
-use crate::{Error, Result};
+use crate::fault::kind_of;
 
 /// A finished file under a temporary name beside its destination. Dropping it removes it.
-pub(super) struct Staged {
+pub(crate) struct Staged {
     temporary: TempPath,
     destination: PathBuf,
 }
@@ -29,7 +30,7 @@ impl Staged {
             write(&mut out)?;
             out.flush().map(|()| temporary)
         };
-        let temporary = fill().map_err(|cause| unwritable(path, cause))?;
+        let temporary = fill().map_err(|cause| write_failure(path, &cause))?;
         Ok(Self { temporary, destination })
     }
 
@@ -39,7 +40,7 @@ impl Staged {
 }
 
 /// The file that writing to `path` replaces: a link's target, not the link.
-pub(super) fn destination(path: &Path) -> Result<PathBuf> {
+pub(crate) fn destination(path: &Path) -> Result<PathBuf> {
     match path.metadata() {
         Ok(old) if !old.is_file() => Err(unwritable(path, "it exists, and is not a file")),
         Ok(old) if old.permissions().readonly() => Err(unwritable(path, "it is read-only")),
@@ -49,10 +50,15 @@ pub(super) fn destination(path: &Path) -> Result<PathBuf> {
     }
 }
 
-pub(super) fn folder(path: &Path) -> &Path {
+pub(crate) fn folder(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-pub(super) fn unwritable(path: &Path, cause: impl std::fmt::Display) -> Error {
-    Error::in_file(path.display(), format!("cannot be written: {cause}"))
+pub(crate) fn unwritable(path: &Path, cause: impl std::fmt::Display) -> Error {
+    ErrorKind::Io.in_file(path.display(), format!("cannot be written: {cause}"))
+}
+
+/// As [`unwritable`], for a cause that may lie in the object, and not in the system.
+pub(crate) fn write_failure(path: &Path, cause: &io::Error) -> Error {
+    unwritable(path, cause).with_kind(kind_of(cause).unwrap_or(ErrorKind::Io))
 }

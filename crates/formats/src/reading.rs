@@ -4,29 +4,31 @@ use std::fmt::Display;
 use std::io::{BufRead, Seek};
 use std::path::Path;
 
+use icetree_data::known::STRAND_POSITION;
+use icetree_data::{Attribute, Column, Context, Error, ErrorKind, Object, POSITION, Raise, Result, Type, text};
 use rayon::prelude::*;
 
-use super::Progress;
-use super::fields::Values;
-use super::known::STRAND_POSITION;
-use crate::scene::{Column, POSITION};
-use crate::{Attribute, Context, Error, Object, Result, Type, text};
+use crate::fault::kind_of;
+use crate::values::Values;
 
 /// Rounding to 32 bits is worth a warning from here: 2 mm in survey data, which starts at 65,536 m.
-pub(super) const NOTICEABLE_ROUNDING: f64 = 0.002;
+pub(crate) const NOTICEABLE_ROUNDING: f64 = 0.002;
 /// A shape should span at least this many steps of a 32-bit float.
 const FEWEST_STEPS: f64 = 2048.0;
 
-pub(super) trait Input: BufRead + Seek + Send + Sync {}
+/// Is told of a file and the part of it that is done, from 0 to 1.
+pub(crate) type Progress = Box<dyn Fn(&Path, f64) + Send + Sync>;
+
+pub(crate) trait Input: BufRead + Seek + Send + Sync {}
 
 impl<T: BufRead + Seek + Send + Sync> Input for T {}
 
 /// Whether this attribute holds places, which move with the origin.
-pub(super) fn is_position(name: &str, ty: Type) -> bool {
+pub(crate) fn is_position(name: &str, ty: Type) -> bool {
     ty == Type::Vector3 && [POSITION, STRAND_POSITION, "EmitPosition"].iter().any(|it| it.eq_ignore_ascii_case(name))
 }
 
-pub(super) struct Reading<'a> {
+pub(crate) struct Reading<'a> {
     pub path: &'a Path,
     /// The file's length in bytes.
     pub size: u64,
@@ -38,11 +40,16 @@ pub(super) struct Reading<'a> {
 
 impl Reading<'_> {
     pub fn error(&self, cause: impl Display) -> Error {
-        Error::in_file(self.path.display(), cause)
+        ErrorKind::Data.in_file(self.path.display(), cause)
     }
 
     pub fn error_at(&self, line: usize, cause: impl Display) -> Error {
-        Error::at_line(self.path.display(), line, cause)
+        ErrorKind::Data.at_line(self.path.display(), line, cause)
+    }
+
+    /// As [`Reading::error`], for a cause that may be a limit or the system's, and not the contents.
+    pub fn failure(&self, cause: &(dyn std::error::Error + 'static)) -> Error {
+        kind_of(cause).unwrap_or(ErrorKind::Data).in_file(self.path.display(), cause)
     }
 
     pub fn warn(&mut self, cause: impl Into<String>) {
@@ -63,8 +70,10 @@ impl Reading<'_> {
     pub fn bytes(&self, input: &mut dyn Input) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
         let size = self.size;
-        bytes.try_reserve_exact(size as usize).map_err(|_| self.error(format!("{size} bytes do not fit in memory")))?;
-        input.read_to_end(&mut bytes).map_err(|cause| self.error(cause))?;
+        if bytes.try_reserve_exact(size as usize).is_err() {
+            return Err(ErrorKind::Limit.in_file(self.path.display(), format!("{size} bytes do not fit in memory")));
+        }
+        input.read_to_end(&mut bytes).map_err(|cause| self.failure(&cause))?;
         Ok(bytes)
     }
 

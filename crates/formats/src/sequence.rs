@@ -5,11 +5,14 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 
-use super::format::Format;
-use super::output::{self, Staged, unwritable};
-use super::{Files, frame_path, usd};
-use crate::picture::Film;
-use crate::{Attribute, Error, Object, Result};
+use icetree_data::{Attribute, ErrorKind, Object, Raise, Result};
+use icetree_picture::Film;
+
+use crate::files::Files;
+use crate::format::Format;
+use crate::numbering::{frame_path, is_numbered};
+use crate::output::{self, Staged, unwritable, write_failure};
+use crate::{strands, usd};
 
 /// One output of a run over frames, in any format that [`Files`] writes.
 ///
@@ -36,7 +39,9 @@ impl Sequence {
         let path = path.as_ref();
         Files::check_output(path)?;
         if !(fps.is_finite() && fps > 0.0) {
-            return Err(Error::in_file(path.display(), format!("the frame rate must be above 0, and is {fps}")));
+            return Err(
+                ErrorKind::Data.in_file(path.display(), format!("the frame rate must be above 0, and is {fps}"))
+            );
         }
         let spool = || tempfile::tempfile_in(output::folder(path)).map_err(|cause| unwritable(path, cause));
         let format = Format::to_write(path)?;
@@ -63,12 +68,12 @@ impl Sequence {
         show: Option<(&str, &Attribute)>,
     ) -> Result<()> {
         let keeps_earlier = self.wants_every_frame();
-        let failed = |cause| unwritable(&self.path, cause);
+        let failed = |cause| write_failure(&self.path, &cause);
         match &mut self.state {
             State::Last(last) => *last = Some(Box::new(object.clone())),
             State::Numbered => files.write(object, frame_path(&self.path, frame))?,
             State::Usd(stage) => {
-                let object = super::strands::rooted(object, self.format);
+                let object = strands::rooted(object, self.format);
                 let mut writing = files.writing(&object, self.format);
                 stage.add(frame, &mut writing).map_err(failed)?;
                 files.warn(&self.path, writing.finish());
@@ -131,8 +136,4 @@ fn draw(mut film: Film<File>, path: &Path, format: Format, fps: f64, files: &mut
     }
     files.warn(path, warnings);
     Ok(())
-}
-
-fn is_numbered(path: &Path) -> bool {
-    frame_path(path, 0) != path
 }

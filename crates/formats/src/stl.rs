@@ -1,13 +1,13 @@
 //! Reads STL, as text or binary. Corners at the same place become one point, numbered as they first appear.
 
+use icetree_data::{Object, Result, text};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::binary::ordered;
-use super::fields::Values;
-use super::number::{self, quoted};
-use super::reading::Reading;
-use crate::{Object, Result, text};
+use crate::binary::ordered;
+use crate::number::{self, quoted};
+use crate::reading::Reading;
+use crate::values::Values;
 
 const HEADER: usize = 84;
 const FACET: usize = 50;
@@ -30,7 +30,7 @@ impl Welder {
     }
 }
 
-pub(super) fn read(bytes: Vec<u8>, reading: &mut Reading) -> Result<Object> {
+pub(crate) fn read(bytes: Vec<u8>, reading: &mut Reading) -> Result<Object> {
     let count = bytes.get(HEADER - 4..HEADER).map(|count| u32::from_le_bytes(ordered(count, false)) as usize);
     let room = bytes.len().saturating_sub(HEADER) / FACET;
     // Binary files often start with `solid` too, so the length has the first word.

@@ -2,12 +2,13 @@
 
 use std::borrow::Cow;
 
-use super::format::Format;
-use super::known::STRAND_POSITION;
-use crate::{Attribute, Context, Object, Type};
+use icetree_data::known::STRAND_POSITION;
+use icetree_data::{Attribute, Context, Object, Type};
+
+use crate::format::Format;
 
 /// The object as that format takes it. Arrays as long as their strands repeat their first item for the particle.
-pub(super) fn rooted(object: &Object, format: Format) -> Cow<'_, Object> {
+pub(crate) fn rooted(object: &Object, format: Format) -> Cow<'_, Object> {
     let is_strands = |it: &&Attribute| (it.ty, it.context) == (Type::Vector3, Context::Point);
     let holds_curves = matches!(format, Format::Usd | Format::Gltf | Format::Glb);
     let strands = object.attribute(STRAND_POSITION).filter(is_strands).filter(|_| holds_curves);

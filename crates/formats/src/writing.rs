@@ -1,12 +1,12 @@
 //! What every writer shares. A writer takes the attributes that it can hold, and the rest draw a warning.
 
-use super::fields::Values;
-use super::known::STRAND_POSITION;
-use super::reading::{NOTICEABLE_ROUNDING, is_position};
-use crate::scene::{POSITION, TRANSFORM};
-use crate::{Attribute, Context, Object, Type};
+use icetree_data::known::STRAND_POSITION;
+use icetree_data::{Attribute, Context, Object, POSITION, TRANSFORM, Type, default_words};
 
-pub(super) struct Writing<'a> {
+use crate::reading::{NOTICEABLE_ROUNDING, is_position};
+use crate::values::Values;
+
+pub(crate) struct Writing<'a> {
     pub object: &'a Object,
     pub origin: [f64; 3],
     format: &'static str,
@@ -93,7 +93,7 @@ impl<'a> Writing<'a> {
 
     /// The warnings, with one for the attributes that were not taken.
     pub fn finish(mut self) -> Vec<String> {
-        self.take_all(|name, it| name == TRANSFORM && it.to_words() == Type::Matrix4.default_words());
+        self.take_all(|name, it| name == TRANSFORM && it.to_words() == default_words(Type::Matrix4));
         if !self.left.is_empty() {
             let names: Vec<String> = self.left.iter().map(|(name, _)| format!("`{name}`")).collect();
             let verb = if names.len() == 1 { "is" } else { "are" };

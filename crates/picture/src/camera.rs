@@ -1,12 +1,11 @@
 //! An orthographic view from above and to the right, fitted to what is drawn.
 
 use glam::{DMat3, DMat4, DVec3, Vec2, Vec3};
+use icetree_data::known::{CLASSIFICATION, INTENSITY};
+use icetree_data::{Object, stored_transform};
 
-use super::raster::SAMPLES;
-use super::shapes::{Shapes, Vertex};
-use crate::Object;
-use crate::io::known::{CLASSIFICATION, INTENSITY};
-use crate::io::stored_transform;
+use crate::raster::SAMPLES;
+use crate::shapes::{Shapes, Vertex};
 
 const AZIMUTH: f64 = 32.0;
 const ELEVATION: f64 = 24.0;
@@ -19,7 +18,7 @@ const STRAY_SHRINKAGE: f32 = 6.0;
 
 /// The direction of view, and the part of view space that the frames so far fill.
 #[derive(Default)]
-pub(super) struct Framing {
+pub(crate) struct Framing {
     /// From the world to view space: x to the right, y up, z toward the eye, and the origin at the first point seen.
     view: Option<DMat4>,
     bounds: Option<[Vec3; 2]>,
@@ -34,7 +33,7 @@ fn rotation(is_z_up: bool) -> DMat3 {
 
 /// From the world to a space whose origin is on the object, so that 32-bit floats suffice; and whether Z is up, as it
 /// is in scans. `None` if the object has no point to go by.
-pub(crate) fn anchor(object: &Object) -> Option<(DMat4, bool)> {
+pub fn anchor(object: &Object) -> Option<(DMat4, bool)> {
     let (positions, placed) = (object.positions(), stored_transform(object).unwrap_or_default());
     let point = |at: usize| DVec3::from([0, 1, 2].map(|axis| f64::from(positions.columns[axis].floats()[at])));
     let count = positions.value_count();
@@ -86,7 +85,7 @@ impl Framing {
 }
 
 /// From view space to samples: x to the right, y down, z toward the eye.
-pub(super) struct Camera {
+pub(crate) struct Camera {
     centre: Vec3,
     scale: f32,
     middle: Vec2,

@@ -6,12 +6,12 @@ use ab_glyph::{Font, FontRef, ScaleFont};
 use glam::{DMat3, Vec2, Vec3};
 use rayon::prelude::*;
 
-use super::palette::{Legend, Rgb, ramp, to_unit};
-use super::raster::Pixel;
+use crate::palette::{Legend, Rgb, ramp, to_unit};
+use crate::raster::Pixel;
 
-pub(super) const BACKGROUND: Rgb = [24, 27, 34];
+pub(crate) const BACKGROUND: Rgb = [24, 27, 34];
 /// The part of the width that a legend takes.
-pub(super) const LEGEND_SHARE: f32 = 0.17;
+pub(crate) const LEGEND_SHARE: f32 = 0.17;
 const TEXT: Rgb = [226, 231, 240];
 const FAINT_TEXT: Rgb = [150, 160, 178];
 /// Lengths here are for a picture of this height, and scale with it.
@@ -21,7 +21,7 @@ const LEGEND_CHARACTERS: usize = 16;
 static FONT: LazyLock<Option<FontRef>> =
     LazyLock::new(|| FontRef::try_from_slice(epaint_default_fonts::HACK_REGULAR).ok());
 
-pub(super) struct Canvas {
+pub(crate) struct Canvas {
     pub size: [usize; 2],
     pub pixels: Vec<Rgb>,
     /// Pixels per unit of length.

@@ -1,13 +1,12 @@
 //! NURBS curves as polylines.
 
 use glam::DVec4;
-
-use crate::Curve;
+use icetree_data::Curve;
 
 const STEPS_PER_SPAN: usize = 32;
 
 /// Points along the curve, each with the control point that is nearest along it. `place` has w = 1.
-pub(super) fn sample(curve: &Curve, place: impl Fn(usize) -> DVec4) -> Vec<(DVec4, usize)> {
+pub(crate) fn sample(curve: &Curve, place: impl Fn(usize) -> DVec4) -> Vec<(DVec4, usize)> {
     let Curve { degree, points, weights, knots } = curve;
     let (degree, steps) = (*degree, if *degree == 1 { 1 } else { STEPS_PER_SPAN });
     let mut samples = Vec::new();

@@ -5,12 +5,12 @@ use std::io::{self, Write};
 use color_quant::NeuQuant;
 use rustc_hash::FxHashMap;
 
-use super::canvas::{BACKGROUND, Canvas};
+use crate::canvas::{BACKGROUND, Canvas};
 
 /// Viewers slow down a GIF whose frames last fewer hundredths of a second than this.
 const SHORTEST_DELAY: f64 = 2.0;
 
-pub(super) fn png(canvas: &Canvas, out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn png(canvas: &Canvas, out: &mut dyn Write) -> io::Result<()> {
     let mut encoder = png::Encoder::new(out, canvas.size[0] as u32, canvas.size[1] as u32);
     encoder.set_color(png::ColorType::Rgb);
     let mut writer = encoder.write_header()?;
@@ -19,7 +19,7 @@ pub(super) fn png(canvas: &Canvas, out: &mut dyn Write) -> io::Result<()> {
 }
 
 /// An animation with one table of colours, so that nothing flickers. The background is the table's last entry.
-pub(super) struct Gif<'a> {
+pub(crate) struct Gif<'a> {
     encoder: gif::Encoder<&'a mut dyn Write>,
     quantizer: NeuQuant,
     indices: FxHashMap<[u8; 3], u8>,

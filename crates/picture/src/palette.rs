@@ -1,12 +1,12 @@
 //! From an attribute's values to colours, and the legend that explains them.
 
 use glam::Vec3;
+use icetree_data::known::{COLOR, STRAND_POSITION};
+use icetree_data::{Attribute, Context, Object, Type};
 use indexmap::IndexSet;
 
-use crate::io::known::{COLOR, STRAND_POSITION};
-use crate::{Attribute, Context, Object, Type};
-
-pub(crate) type Rgb = [u8; 3];
+/// A colour as it is displayed.
+pub type Rgb = [u8; 3];
 
 /// Rises steadily in lightness, so that it reads without colour vision too.
 const RAMP: [Rgb; 6] = [[74, 58, 160], [52, 110, 200], [32, 165, 180], [88, 200, 130], [200, 218, 80], [255, 240, 150]];
@@ -41,7 +41,7 @@ enum Kind {
 
 /// What the frames so far show.
 #[derive(Default)]
-pub(crate) struct Palette {
+pub struct Palette {
     kind: Kind,
     title: Vec<String>,
     range: Option<[f32; 2]>,
@@ -52,28 +52,36 @@ pub(crate) struct Palette {
 }
 
 /// A value for each element of one frame, or `None` where it is filtered. Unless it is a colour, x alone counts.
-pub(crate) struct Paint {
+pub struct Paint {
+    /// The elements that have the values.
     pub context: Context,
     /// Whether there is a value for each position of each strand.
     pub is_along_strands: bool,
+    /// Whether the values are booleans, as 0 and 1.
     pub is_flags: bool,
     /// Whether a value between two others means anything.
     pub blends: bool,
+    /// By element, or by item along strands.
     pub values: Vec<Option<Vec3>>,
 }
 
-pub(crate) struct Legend {
+/// What the colours mean.
+pub struct Legend {
+    /// The attribute's name, and notes on what is shown of it.
     pub title: Vec<String>,
     /// The labels of the ramp, from the bottom up; none if there is no ramp.
     pub ticks: Vec<String>,
+    /// Single colours, with their labels.
     pub swatches: Vec<(Rgb, String)>,
 }
 
-pub(crate) fn to_unit(color: Rgb) -> Vec3 {
+/// The channels from 0 to 1.
+pub fn to_unit(color: Rgb) -> Vec3 {
     Vec3::from(color.map(f32::from)) / 255.0
 }
 
-pub(crate) fn ramp(part: f32) -> Vec3 {
+/// The colour at that part of the ramp, from 0 to 1.
+pub fn ramp(part: f32) -> Vec3 {
     let place = part.clamp(0.0, 1.0) * (RAMP.len() - 1) as f32;
     let below = (place as usize).min(RAMP.len() - 2);
     to_unit(RAMP[below]).lerp(to_unit(RAMP[below + 1]), place - below as f32)
@@ -87,6 +95,7 @@ impl Paint {
 }
 
 impl Palette {
+    /// One frame's values, from `show` or else from the object's own colours. The legend grows to cover them.
     pub fn paint(&mut self, object: &Object, show: Option<(&str, &Attribute)>) -> Result<Paint, String> {
         let strands =
             object.attribute(STRAND_POSITION).filter(|_| object.polygons.is_none()).and_then(Attribute::offsets);
@@ -212,6 +221,7 @@ impl Palette {
         }
     }
 
+    /// The legend for the frames so far, or `None` if their values are colours already.
     pub fn legend(&self) -> Option<Legend> {
         let (mut ticks, mut title) = (Vec::new(), self.title.clone());
         let mut swatches: Vec<(Rgb, String)> = match (self.kind, self.range) {

@@ -6,18 +6,18 @@ use std::ops::Range;
 use glam::{Vec2, Vec3};
 use rayon::prelude::*;
 
-use super::palette::Palette;
-use super::shapes::{Shapes, Triangle, Vertex};
+use crate::palette::Palette;
+use crate::shapes::{Shapes, Triangle, Vertex};
 
 /// Samples along each side of a pixel.
-pub(super) const SAMPLES: usize = 3;
+pub(crate) const SAMPLES: usize = 3;
 const TILE: usize = 12;
 const PLAIN_SURFACE: Vec3 = Vec3::new(0.5, 0.55, 0.63);
 const OUTLINE_WIDTH: f32 = 0.55 * SAMPLES as f32;
 
 /// The samples that hit something: their mean linear colour, and the nearest one's depth, in pixels toward the eye.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Pixel {
+pub(crate) struct Pixel {
     pub color: Vec3,
     pub depth: f32,
     pub coverage: f32,
@@ -39,7 +39,7 @@ struct Band<'a> {
     palette: &'a Palette,
 }
 
-pub(super) fn draw(shapes: &Shapes, palette: &Palette, [width, height]: [usize; 2]) -> Vec<Pixel> {
+pub(crate) fn draw(shapes: &Shapes, palette: &Palette, [width, height]: [usize; 2]) -> Vec<Pixel> {
     let mut pixels = vec![Pixel::default(); width * height];
     let band_height = height.div_ceil(rayon::current_num_threads().max(8));
     pixels.par_chunks_mut(band_height * width).enumerate().for_each(|(index, pixels)| {

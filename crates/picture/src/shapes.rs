@@ -4,38 +4,46 @@ use std::io::{self, Read, Write};
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DMat4, DVec3, Vec3};
+use icetree_data::known::{SIZE, STRAND_POSITION};
+use icetree_data::{Attribute, Context, Object, Type};
+use icetree_mesh::adjacency;
 
-use super::curve;
-use super::palette::Paint;
-use crate::io::known::{SIZE, STRAND_POSITION};
-use crate::scene::mesh;
-use crate::{Attribute, Context, Object, Type};
+use crate::curve;
+use crate::palette::Paint;
 
 /// A polygon is shaded smoothly if the cosines between its normal and its points' are above this.
 const SMOOTH_COSINE: f32 = 0.8;
 /// Meshes of up to this many polygons show their edges.
 const MAX_OUTLINED: usize = 4000;
 
+/// A ball, the end of a tube or the corner of a triangle.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
-pub(crate) struct Vertex {
+pub struct Vertex {
+    /// Where it is.
     pub place: [f32; 3],
     /// 0 leaves it to the camera.
     pub radius: f32,
+    /// What the palette turns into its colour.
     pub value: [f32; 3],
 }
 
+/// A part of a polygon.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
-pub(crate) struct Triangle {
+pub struct Triangle {
+    /// In the polygon's order.
     pub corners: [Vertex; 3],
+    /// One per corner.
     pub normals: [[f32; 3]; 3],
     /// Bit `i` is set if the side opposite corner `i` is to be outlined.
     pub outlines: u16,
+    /// `BLENDED`, `NEAREST` or `PLAIN`.
     pub fill: u16,
 }
 
 impl Triangle {
+    /// The corners' values blend across it.
     pub const BLENDED: u16 = 0;
     /// Each corner's value fills the part that is nearest to it.
     pub const NEAREST: u16 = 1;
@@ -45,9 +53,12 @@ impl Triangle {
 
 /// Shapes in view space. All are at finite places.
 #[derive(Default)]
-pub(crate) struct Shapes {
+pub struct Shapes {
+    /// Points.
     pub balls: Vec<Vertex>,
+    /// Pieces of strands, curves and edges.
     pub tubes: Vec<[Vertex; 2]>,
+    /// Polygons.
     pub triangles: Vec<Triangle>,
 }
 
@@ -63,6 +74,7 @@ fn vector(attribute: &Attribute, at: usize) -> DVec3 {
 }
 
 impl Shapes {
+    /// The shapes of an object. `view` leads from the object's space to view space.
     pub fn new(object: &Object, paint: &Paint, view: DMat4) -> Self {
         let mut builder = Builder { object, paint, view, shapes: Self::default() };
         match object.polygons().filter(|(_, corners)| !corners.is_empty()) {
@@ -74,10 +86,12 @@ impl Shapes {
         builder.shapes
     }
 
+    /// The vertices of all shapes.
     pub fn vertices(&self) -> impl Iterator<Item = &Vertex> {
         self.balls.iter().chain(self.tubes.as_flattened()).chain(self.triangles.iter().flat_map(|it| &it.corners))
     }
 
+    /// Writes them as they lie in memory, for [`Shapes::load`] in the same process.
     pub fn save(&self, out: &mut impl Write) -> io::Result<()> {
         fn part<T: Pod>(items: &[T], out: &mut impl Write) -> io::Result<()> {
             out.write_all(&items.len().to_ne_bytes())?;
@@ -86,6 +100,7 @@ impl Shapes {
         part(&self.balls, out).and_then(|()| part(&self.tubes, out)).and_then(|()| part(&self.triangles, out))
     }
 
+    /// Reads what [`Shapes::save`] wrote.
     pub fn load(input: &mut impl Read) -> io::Result<Self> {
         fn part<T: Pod>(input: &mut impl Read) -> io::Result<Vec<T>> {
             let mut count = 0usize.to_ne_bytes();
@@ -168,7 +183,8 @@ impl Builder<'_> {
             Triangle::NEAREST
         };
         let mut triangles =
-            mesh::triangulate(offsets, corners, [0, 1, 2].map(|axis| positions.columns[axis].floats())).into_iter();
+            icetree_mesh::triangulate(offsets, corners, [0, 1, 2].map(|axis| positions.columns[axis].floats()))
+                .into_iter();
         for (polygon, ends) in offsets.windows(2).enumerate() {
             let (count, flat) = (ends[1] - ends[0], polygon_normals[polygon]);
             let vertex = |corner: u32| {
@@ -222,8 +238,8 @@ impl Builder<'_> {
     }
 
     fn edges(&mut self, offsets: &[u32], corners: &[u32]) {
-        let next = mesh::next_corners(offsets);
-        for (edge, corner) in mesh::edges(offsets, corners).first_corner.into_iter().enumerate() {
+        let next = adjacency::next_corners(offsets);
+        for (edge, corner) in adjacency::edges(offsets, corners).first_corner.into_iter().enumerate() {
             let value = self.paint.at(edge).filter(|value| !self.paint.is_flags || value.x > 0.5);
             let end = |corner: u32| {
                 self.vertex(vector(self.object.positions(), corners[corner as usize] as usize), 0.0, value)

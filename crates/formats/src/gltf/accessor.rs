@@ -7,10 +7,12 @@ use base64::Engine;
 use gltf::json::accessor::ComponentType;
 use gltf::json::validation::Checked;
 use gltf::json::{Accessor, Index, Root, buffer};
+use icetree_data::{ErrorKind, Raise};
 use percent_encoding::percent_decode_str;
 
-use crate::io::binary::{Number, decode};
-use crate::io::number::quoted;
+use crate::binary::{Number, decode};
+use crate::fault::{Outcome, over_limit};
+use crate::number::quoted;
 
 /// Instancing may make this many numbers, and `MAX_RATIO` more for each byte of the file and its buffers.
 const FREE_NUMBERS: u64 = 1 << 24;
@@ -45,32 +47,31 @@ fn number(component: ComponentType) -> Number {
     }
 }
 
-fn load(uri: &str, folder: &Path) -> Result<Vec<u8>, String> {
+fn load(uri: &str, folder: &Path) -> Outcome<Vec<u8>> {
     if uri.starts_with("data:") {
         let (_, encoded) = uri.split_once(";base64,").ok_or("an embedded buffer is not in base64")?;
-        return base64::prelude::BASE64_STANDARD
-            .decode(encoded)
-            .map_err(|cause| format!("an embedded buffer is damaged: {cause}"));
+        let decoded = base64::prelude::BASE64_STANDARD.decode(encoded);
+        return decoded.map_err(|cause| format!("an embedded buffer is damaged: {cause}").into());
     }
     let name = percent_decode_str(uri).decode_utf8_lossy().replace('\\', "/");
     let stays_inside =
         Path::new(&name).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
     if !stays_inside || name.contains(':') {
-        return Err(format!("the buffer {} is not in this file's folder or below it", quoted(uri)));
+        return Err(format!("the buffer {} is not in this file's folder or below it", quoted(uri)).into());
     }
     let path = folder.join(name);
     if !path.is_file() {
-        return Err(format!("its buffer {} is missing", path.display()));
+        return Err(ErrorKind::Io.because(format!("its buffer {} is missing", path.display())).into());
     }
-    std::fs::read(&path).map_err(|cause| format!("{}: {cause}", path.display()))
+    std::fs::read(&path).map_err(|cause| ErrorKind::Io.in_file(path.display(), cause).into())
 }
 
 impl<'a> Data<'a> {
-    pub fn new(root: &'a Root, blob: &'a [u8], folder: &Path, size: u64) -> Result<Self, String> {
+    pub fn new(root: &'a Root, blob: &'a [u8], folder: &Path, size: u64) -> Outcome<Self> {
         let mut seen = rustc_hash::FxHashSet::default();
         let bytes = |buffer: &'a gltf::json::Buffer| match &buffer.uri {
             Some(uri) if !uri.starts_with("data:") && !seen.insert(uri) => {
-                Err(format!("the buffer {} is listed twice", quoted(uri)))
+                Err(format!("the buffer {} is listed twice", quoted(uri)).into())
             }
             Some(uri) => load(uri, folder).map(Cow::Owned),
             None => Ok(Cow::Borrowed(blob)),
@@ -80,19 +81,20 @@ impl<'a> Data<'a> {
         Ok(Self { root, buffers, spent: 0, limit: FREE_NUMBERS + MAX_RATIO * (size + loaded as u64) })
     }
 
-    pub fn spend(&mut self, numbers: u64) -> Result<(), String> {
+    pub fn spend(&mut self, numbers: u64) -> Outcome<()> {
         self.spent = self.spent.saturating_add(numbers);
         if self.spent > self.limit {
-            return Err(format!(
+            return Err(over_limit(format!(
                 "the meshes expand to {} numbers or more; the limit for this file's size is {}",
                 self.spent, self.limit
-            ));
+            ))
+            .into());
         }
         Ok(())
     }
 
     /// An accessor's values, a column per component.
-    pub fn columns(&mut self, index: Index<Accessor>) -> Result<Vec<Vec<f64>>, String> {
+    pub fn columns(&mut self, index: Index<Accessor>) -> Outcome<Vec<Vec<f64>>> {
         let accessor = get(&self.root.accessors, index, "accessor")?;
         let (number, width) = (number(valid(&accessor.component_type)?.0), valid(&accessor.type_)?.multiplicity());
         self.spend(accessor.count.0.saturating_mul(width as u64))?;
@@ -133,7 +135,7 @@ impl<'a> Data<'a> {
         count: usize,
         number: Number,
         width: usize,
-    ) -> Result<Vec<Vec<f64>>, String> {
+    ) -> Outcome<Vec<Vec<f64>>> {
         let view = get(&self.root.buffer_views, index, "buffer view")?;
         let (size, start) = (number.size(), view.byte_offset.map_or(0, |it| it.0) as usize);
         let stride = view.byte_stride.map_or(0, |it| it.0).max(size * width);

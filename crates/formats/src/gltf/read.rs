@@ -6,24 +6,23 @@ use glam::{DMat3, DMat4, DQuat, DVec3, Mat4, Quat, Vec3};
 use gltf::json::mesh::{Mode, Primitive, Semantic};
 use gltf::json::validation::Checked;
 use gltf::json::{Index, Node, Root};
+use icetree_data::known::{COLOR, MATERIAL_ID, MATERIALS, NORMAL, USER_NORMAL, UVS};
+use icetree_data::{Attribute, Context, Curve, Object, Result, Type, text};
 
 use super::accessor::{Data, get};
-use crate::io::fields::Values;
-use crate::io::flatten::parse_type_word;
-use crate::io::group;
-use crate::io::known::{COLOR, MATERIAL_ID, MATERIALS, NORMAL, USER_NORMAL, UVS};
-use crate::io::reading::{Reading, is_position};
-use crate::{Attribute, Context, Curve, Object, Type, text};
+use crate::fault::Outcome;
+use crate::flatten::parse_type_word;
+use crate::group;
+use crate::reading::{Reading, is_position};
+use crate::values::Values;
 
 /// Extensions that change how a file looks, or that the accessors here cover, by the start of their names.
 const HARMLESS: [&str; 5] = ["KHR_materials_", "KHR_texture_", "EXT_texture_", "KHR_lights_", "KHR_mesh_quantization"];
 /// What one primitive costs beside its values, in numbers.
 const PRIMITIVE_COST: u64 = 256;
 
-type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
-
-pub(in crate::io) fn read(bytes: &[u8], reading: &mut Reading) -> crate::Result<Object> {
-    read_scene(bytes, reading).map_err(|cause| reading.error(cause))
+pub(crate) fn read(bytes: &[u8], reading: &mut Reading) -> Result<Object> {
+    read_scene(bytes, reading).map_err(|cause| reading.failure(&*cause))
 }
 
 fn read_scene(bytes: &[u8], reading: &mut Reading) -> Outcome<Object> {
@@ -218,5 +217,5 @@ fn set_lines(object: &mut Object, lines: Vec<Vec<u32>>) -> Outcome<()> {
         let (weights, knots) = (vec![1.0; points.len()], (0..points.len()).map(|knot| knot as f64).collect());
         Curve::new(1, points, weights, knots)
     };
-    Ok(object.set_curves(lines.into_iter().map(curve).collect::<crate::Result<_>>()?)?)
+    Ok(object.set_curves(lines.into_iter().map(curve).collect::<Result<_>>()?)?)
 }

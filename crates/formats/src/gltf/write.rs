@@ -4,15 +4,14 @@ use std::io::{self, Write};
 
 use base64::Engine;
 use glam::{DMat4, DVec3, Vec3};
+use icetree_data::known::{COLOR, NORMAL, USER_NORMAL, UVS};
+use icetree_data::{Attribute, Context, TRANSFORM, Type, stored_transform};
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value, json};
 
-use crate::io::flatten::{Names, type_word};
-use crate::io::known::{COLOR, NORMAL, USER_NORMAL, UVS};
-use crate::io::stored_transform;
-use crate::io::writing::Writing;
-use crate::scene::{TRANSFORM, mesh};
-use crate::{Attribute, Context, Type};
+use crate::fault::{over_limit, unfit};
+use crate::flatten::{Names, type_word};
+use crate::writing::Writing;
 
 const POINTS: u32 = 0;
 const LINES: u32 = 1;
@@ -37,7 +36,7 @@ struct Vertices {
     samples: Vec<u32>,
 }
 
-pub(in crate::io) fn write(writing: &mut Writing, is_binary: bool, out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn write(writing: &mut Writing, is_binary: bool, out: &mut dyn Write) -> io::Result<()> {
     writing.drop_curves();
     let mut document = Document::default();
     let mut primitives = Vec::new();
@@ -72,8 +71,7 @@ pub(in crate::io) fn write(writing: &mut Writing, is_binary: bool, out: &mut dyn
         return Ok(serde_json::to_writer_pretty(out, &root)?);
     }
     let json = serde_json::to_vec(&root)?;
-    let length =
-        u32::try_from(json.len() + blob.len() + 32).map_err(|_| io::Error::other("a .glb holds at most 4 GiB"))?;
+    let length = u32::try_from(json.len() + blob.len() + 32).map_err(|_| over_limit("a .glb holds at most 4 GiB"))?;
     let header = gltf::binary::Header { magic: *b"glTF", version: 2, length };
     gltf::Glb { header, json: json.into(), bin: (!blob.is_empty()).then(|| blob.into()) }
         .to_writer(out)
@@ -143,7 +141,7 @@ impl Document {
 
     fn add_positions(&mut self, values: &[f32]) -> io::Result<Value> {
         if let Some(at) = values.iter().position(|value| !value.is_finite()) {
-            return Err(io::Error::other(format!("point {} is not at a finite place, which glTF cannot hold", at / 3)));
+            return Err(unfit(format!("point {} is not at a finite place, which glTF cannot hold", at / 3)));
         }
         let index = self.add(bytemuck::cast_slice(values), 3, FLOAT);
         let points = || values.as_chunks().0.iter().map(|&point| Vec3::from_array(point));
@@ -178,8 +176,11 @@ impl Document {
         if corners.len() > 3 * (offsets.len() - 1) {
             writing.cannot_hold("polygons of more than 3 points, so they are cut into triangles");
         }
-        let triangles =
-            mesh::triangulate(offsets, corners, [0, 1, 2].map(|axis| object.positions().columns[axis].floats()));
+        let triangles = icetree_mesh::triangulate(
+            offsets,
+            corners,
+            [0, 1, 2].map(|axis| object.positions().columns[axis].floats()),
+        );
         let indices: Vec<u32> = triangles.as_flattened().iter().map(|&corner| of_corner[corner as usize]).collect();
         let indices = self.add(&indices, 1, UNSIGNED_INT);
         Ok(json!({ "attributes": attributes, "indices": indices, "mode": TRIANGLES, "material": 0 }))

@@ -3,14 +3,16 @@
 use std::io::{self, BufRead, BufReader, Read};
 
 use flate2::bufread::GzDecoder;
+use icetree_data::{Attribute, Context, Object, POSITION, Result, Type, text};
 use indexmap::IndexSet;
 
-use super::{ARRAY, CHUNK, CONTEXTS, INSTANCE_SHAPE, MAGIC, REFERENCE_SHAPE, SINGLE, TYPES, WAS_BOOLEAN, to_rotation};
-use crate::io::fields::Values;
-use crate::io::number::quoted;
-use crate::io::reading::{Input, Reading, is_position};
-use crate::scene::POSITION;
-use crate::{Attribute, Context, Object, Result, Type, text};
+use super::layout::{
+    ARRAY, CHUNK, CONTEXTS, INSTANCE_SHAPE, MAGIC, REFERENCE_SHAPE, SINGLE, TYPES, WAS_BOOLEAN, to_rotation,
+};
+use crate::fault::over_limit;
+use crate::number::quoted;
+use crate::reading::{Input, Reading, is_position};
+use crate::values::Values;
 
 /// A cache may expand to `FREE_BYTES` and `MAX_RATIO` times its own size, and never past `MAX_BYTES`.
 const FREE_BYTES: u64 = 64 << 20;
@@ -51,22 +53,22 @@ struct Stream<'a> {
     has_references: bool,
 }
 
-pub(in crate::io) fn read(input: &mut dyn Input, reading: &mut Reading) -> Result<Object> {
+pub(crate) fn read(input: &mut dyn Input, reading: &mut Reading) -> Result<Object> {
     let mut first_fault = None;
     // The right dialect is the one that ends exactly where the file does.
     for (has_byte_booleans, has_empty_chunk) in [(false, false), (false, true), (true, false), (true, true)] {
         let mut stream = Stream::new(input, Dialect { has_byte_booleans, has_empty_chunk }, reading.size)
-            .map_err(|cause| reading.error(cause))?;
+            .map_err(|cause| reading.failure(&cause))?;
         match stream.contents(reading) {
             Ok(contents) => return assemble(contents, reading),
-            Err(cause) => _ = first_fault.get_or_insert(cause),
+            Err(cause) => first_fault = first_fault.or(Some(cause)),
         }
         if !stream.dialect_matters {
             break;
         }
     }
     Err(match first_fault.filter(|cause| cause.kind() != io::ErrorKind::UnexpectedEof) {
-        Some(cause) => reading.error(cause),
+        Some(cause) => reading.failure(&cause),
         None => reading.error("the cache ends before the data that its header describes"),
     })
 }
@@ -92,9 +94,9 @@ impl<'a> Stream<'a> {
         self.bytes_spent = self.bytes_spent.saturating_add(bytes);
         if self.bytes_spent > self.byte_limit {
             let (asked, limit) = (self.bytes_spent.div_ceil(1 << 20), self.byte_limit >> 20);
-            return fault(format!(
+            return Err(over_limit(format!(
                 "the cache asks for {asked} MiB of memory or more; the limit for its size is {limit} MiB"
-            ));
+            )));
         }
         Ok(())
     }
@@ -111,7 +113,7 @@ impl<'a> Stream<'a> {
     fn string(&mut self) -> io::Result<String> {
         let length = self.word()?;
         if length > MAX_STRING {
-            return fault(format!("a string has {length} bytes; the limit is {MAX_STRING}"));
+            return Err(over_limit(format!("a string has {length} bytes; the limit is {MAX_STRING}")));
         }
         let mut bytes = vec![0; length.next_multiple_of(4) as usize];
         self.input.read_exact(&mut bytes)?;
@@ -137,7 +139,7 @@ impl<'a> Stream<'a> {
         }
         let count = self.word()?;
         if count > MAX_ATTRIBUTES {
-            return fault(format!("the cache has {count} attributes; the limit is {MAX_ATTRIBUTES}"));
+            return Err(over_limit(format!("the cache has {count} attributes; the limit is {MAX_ATTRIBUTES}")));
         }
         let descriptors = (0..count).map(|_| self.descriptor()).collect::<io::Result<Vec<_>>>()?;
         let elements = |descriptor: &Descriptor| u64::from(counts[descriptor.context as usize]);

@@ -4,13 +4,12 @@ use std::io::{self, Write};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
+use icetree_data::{Attribute, Context, POSITION, Type};
 
-use super::{ARRAY, CHUNK, CONTEXTS, INSTANCE_SHAPE, MAGIC, SINGLE, TYPES, WAS_BOOLEAN, to_quaternion};
-use crate::io::writing::Writing;
-use crate::scene::POSITION;
-use crate::{Attribute, Context, Type};
+use super::layout::{ARRAY, CHUNK, CONTEXTS, INSTANCE_SHAPE, MAGIC, SINGLE, TYPES, WAS_BOOLEAN, to_quaternion};
+use crate::writing::Writing;
 
-pub(in crate::io) fn write(writing: &mut Writing, out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn write(writing: &mut Writing, out: &mut dyn Write) -> io::Result<()> {
     let object = writing.object;
     writing.drop_polygons();
     writing.drop_curves();

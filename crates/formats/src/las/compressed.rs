@@ -6,8 +6,9 @@ use las::Header;
 use laz::laszip::{ChunkTable, ChunkTableEntry};
 use laz::{LasZipDecompressor, LazDecompressor, LazItemType, LazVlr, ParLasZipDecompressor};
 
-use super::{BATCH_BYTES, Outcome, number_at};
-use crate::io::reading::Input;
+use super::layout::{BATCH_BYTES, number_at};
+use crate::fault::Outcome;
+use crate::reading::Input;
 
 /// The first byte of the compression record, for points that are not in chunks.
 const UNCHUNKED: u8 = 1;

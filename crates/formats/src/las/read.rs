@@ -3,16 +3,22 @@
 use std::io::SeekFrom;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use icetree_data::known::{CLASSIFICATION, INTENSITY};
+use icetree_data::{Attribute, Context, Object, Result, Type, text};
 use las::{Header, Vlr};
 use rayon::prelude::*;
 
 use super::compressed::decompressor;
-use super::*;
-use crate::io::binary::{Number, decode, ordered};
-use crate::io::fields::{COLOR_FIELDS, Declared, Field, Fields, Values};
-use crate::io::flatten::{parse_type_word, undotted};
-use crate::io::reading::{Input, Reading};
-use crate::{Attribute, Context, Object, Type, text};
+use super::layout::{
+    BATCH_BYTES, CRS, CRS_RECORD, DEGREES_PER_ANGLE_STEP, DIMENSIONS, EXTRA_BYTES_RECORD, GPS_TIME, GPS_TIME_START,
+    SCAN_ANGLE, descriptor, number_at,
+};
+use crate::binary::{Number, decode, ordered};
+use crate::fault::{Outcome, over_limit};
+use crate::fields::{COLOR_FIELDS, Declared, Field, Fields};
+use crate::flatten::{parse_type_word, undotted};
+use crate::reading::{Input, Reading};
+use crate::values::Values;
 
 /// A LAZ file's records may expand to this many times its size, on top of one batch.
 const MAX_RATIO: u64 = 1000;
@@ -26,12 +32,12 @@ struct Dimension {
     is_dropped_if_zero: bool,
 }
 
-pub(in crate::io) fn read(input: &mut dyn Input, reading: &mut Reading) -> crate::Result<Object> {
+pub(crate) fn read(input: &mut dyn Input, reading: &mut Reading) -> Result<Object> {
     // The decompressor indexes tables by what it decodes, and damaged data can make it panic.
     let outcome = catch_unwind(AssertUnwindSafe(|| records(input, reading)));
     let (header, mut fields) = outcome
         .unwrap_or_else(|_| Err("the compressed data is damaged".into()))
-        .map_err(|cause| reading.error(cause))?;
+        .map_err(|cause| reading.failure(&*cause))?;
 
     let start = fields.iter_mut().find(|field| field.name == GPS_TIME).and_then(|field| rebase(&mut field.values));
     let mut declared = undotted(&fields);
@@ -93,11 +99,11 @@ fn header(input: &mut dyn Input, size: u64) -> Outcome<(Header, u64)> {
     }
     let limit = size.saturating_mul(MAX_RATIO).saturating_add(BATCH_BYTES as u64);
     if bytes > limit || count > u32::MAX.into() {
-        return Err(format!(
+        return Err(over_limit(format!(
             "the header's {count} points need {} MiB; the limit for this file's size is {} MiB",
             bytes >> 20,
             limit >> 20
-        )
+        ))
         .into());
     }
     if let Some(evlr) = raw.evlr

@@ -2,15 +2,20 @@
 
 use std::io::{self, Cursor, Write};
 
+use icetree_data::known::COLOR;
+use icetree_data::{Attribute, Context, Type};
 use las::point::Format;
 use las::{Builder, GpsTimeType, PointDataBuilder, Transform, Vector, Vlr, Writer};
 
-use super::*;
-use crate::io::fields::{Field, Values};
-use crate::io::flatten::{Flattened, dotted, type_word};
-use crate::io::known::COLOR;
-use crate::io::writing::Writing;
-use crate::{Attribute, Context, Type};
+use super::layout::{
+    Bits, CRS, CRS_RECORD, DEGREES_PER_ANGLE_STEP, DIMENSIONS, EXTRA_BYTES_RECORD, GPS_TIME, GPS_TIME_START,
+    SCAN_ANGLE, descriptor,
+};
+use crate::fault::unfit;
+use crate::fields::Field;
+use crate::flatten::{Flattened, dotted, type_word};
+use crate::values::Values;
+use crate::writing::Writing;
 
 const BATCH: usize = 1 << 18;
 /// As many descriptions as fit in one record.
@@ -31,7 +36,7 @@ struct Standard<'a> {
     colors: Option<&'a Attribute>,
 }
 
-pub(in crate::io) fn write(writing: &mut Writing, is_compressed: bool, out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn write(writing: &mut Writing, is_compressed: bool, out: &mut dyn Write) -> io::Result<()> {
     writing.drop_polygons();
     writing.drop_curves();
     let standard = Standard::take(writing)?;
@@ -39,7 +44,7 @@ pub(in crate::io) fn write(writing: &mut Writing, is_compressed: bool, out: &mut
 
     let mut builder = Builder::from((1, 4));
     builder.generating_software = "icetree".to_owned();
-    let format = Format::new(if standard.colors.is_some() { 7 } else { 6 }).map_err(io::Error::other)?;
+    let format = Format::new(if standard.colors.is_some() { 7 } else { 6 }).map_err(unfit)?;
     builder.point_format = Format { is_compressed, extra_bytes: 4 * extras.len() as u16, ..format };
     let [x, y, z] = standard.transforms;
     builder.transforms = Vector { x, y, z };
@@ -53,7 +58,7 @@ pub(in crate::io) fn write(writing: &mut Writing, is_compressed: bool, out: &mut
     for ((user, record_id), data) in records.into_iter().filter(|(_, data)| !data.is_empty()) {
         builder.vlrs.push(Vlr { user_id: user.to_owned(), record_id, description: String::new(), data });
     }
-    out.write_all(&encode(builder, &standard, &extras).map_err(io::Error::other)?)
+    out.write_all(&encode(builder, &standard, &extras).map_err(unfit)?)
 }
 
 fn encode(builder: Builder, standard: &Standard, extras: &[Field]) -> las::Result<Vec<u8>> {
@@ -79,7 +84,7 @@ fn encode(builder: Builder, standard: &Standard, extras: &[Field]) -> las::Resul
 /// A power of ten fine enough to keep what 32-bit floats hold, with the offset amid the values.
 fn transform(values: &Values) -> io::Result<Transform> {
     if let Some(point) = values.iter().position(|value| !value.is_finite()) {
-        return Err(io::Error::other(format!("point {point} is not at a finite place, which LAS cannot hold")));
+        return Err(unfit(format!("point {point} is not at a finite place, which LAS cannot hold")));
     }
     let (low, high) =
         values.iter().map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();

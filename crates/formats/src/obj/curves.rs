@@ -1,8 +1,9 @@
 //! OBJ's polylines and free-form curve statements.
 
-use crate::Curve;
-use crate::io::number::quoted;
-use crate::io::reading::Reading;
+use icetree_data::{Curve, Result};
+
+use crate::number::quoted;
+use crate::reading::Reading;
 
 /// A curve as the file gives it. Its points' weights may come later.
 pub(super) struct Drawn {
@@ -53,7 +54,7 @@ impl Curves {
 
 impl Drawn {
     /// `weights` may be shorter than the list of points; the rest weigh 1.
-    pub fn finish(self, weights: &[f64], reading: &mut Reading) -> crate::Result<Curve> {
+    pub fn finish(self, weights: &[f64], reading: &mut Reading) -> Result<Curve> {
         let Self { line, degree, is_rational, is_bezier, range, points, mut knots } = self;
         if is_bezier && degree < points.len() && (knots.len().max(1) - 1) * degree + 1 == points.len() {
             knots = knots.into_iter().flat_map(|knot| std::iter::repeat_n(knot, degree)).collect();

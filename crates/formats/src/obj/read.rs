@@ -3,17 +3,18 @@
 use std::ops::Range;
 use std::str::SplitAsciiWhitespace;
 
+use icetree_data::components::cluster_attribute;
+use icetree_data::known::{COLOR, MATERIAL_ID, MATERIALS, NORMAL, USER_NORMAL, UVS};
+use icetree_data::{Attribute, Context, Object, Result, Type};
+use icetree_mesh::adjacency::NONE;
 use indexmap::{IndexMap, IndexSet};
 
-use super::NO_MATERIAL;
 use super::curves::Curves;
-use crate::io::fields::{self, Field, Values};
-use crate::io::known::{COLOR, MATERIAL_ID, MATERIALS, NORMAL, USER_NORMAL, UVS};
-use crate::io::number::{self, quoted};
-use crate::io::reading::Reading;
-use crate::scene::components::cluster_attribute;
-use crate::scene::mesh::NONE;
-use crate::{Attribute, Context, Object, Result, Type};
+use super::material::NO_MATERIAL;
+use crate::fields::{self, Field};
+use crate::number::{self, quoted};
+use crate::reading::Reading;
+use crate::values::Values;
 
 /// Each group costs a word per polygon. Past this many words, groups are left out.
 const MAX_GROUP_WORDS: usize = 1 << 28;
@@ -101,7 +102,7 @@ struct Parser {
     first_unknown: Option<(usize, String)>,
 }
 
-pub(in crate::io) fn read(text: &str, reading: &mut Reading) -> Result<Object> {
+pub(crate) fn read(text: &str, reading: &mut Reading) -> Result<Object> {
     let mut parser = Parser::default();
     let mut lines = (1..).zip(text.lines());
     while let Some((number, line)) = lines.next() {

@@ -2,15 +2,15 @@
 
 use std::io::{self, Write};
 
+use icetree_data::components::cluster_name;
+use icetree_data::known::{COLOR, MATERIAL_ID, MATERIALS, NORMAL, USER_NORMAL, UVS};
+use icetree_data::{Attribute, Context, Curve, Type};
 use indexmap::IndexSet;
 
-use super::NO_MATERIAL;
-use crate::io::known::{COLOR, MATERIAL_ID, MATERIALS, NORMAL, USER_NORMAL, UVS};
-use crate::io::writing::Writing;
-use crate::scene::components::cluster_name;
-use crate::{Attribute, Context, Curve, Type};
+use super::material::NO_MATERIAL;
+use crate::writing::Writing;
 
-pub(in crate::io) fn write(writing: &mut Writing, out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn write(writing: &mut Writing, out: &mut dyn Write) -> io::Result<()> {
     let object = writing.object;
     let (weights, weights_agree) = point_weights(&object.curves, object.count(Context::Point));
     if !weights_agree {

@@ -3,14 +3,15 @@
 use std::io::{self, SeekFrom};
 use std::sync::{Mutex, PoisonError};
 
+use icetree_data::Result;
 use rayon::prelude::*;
 
 use super::header::{Element, Encoding, Header, Property};
-use crate::Result;
-use crate::io::binary::{Number, decode, ordered};
-use crate::io::fields::{Field, Values};
-use crate::io::number;
-use crate::io::reading::{Input, Reading};
+use crate::binary::{Number, decode, ordered};
+use crate::fields::Field;
+use crate::number;
+use crate::reading::{Input, Reading};
+use crate::values::Values;
 
 /// Rows without lists are read in blocks of about this many bytes, which stay in the cache while they are split.
 const BLOCK: usize = 1 << 18;
@@ -74,7 +75,7 @@ pub(super) fn read(header: &Header, input: &mut dyn Input, reading: &mut Reading
     let is_big = header.encoding == Some(Encoding::BigEndian);
     let fields =
         header.elements.iter().map(|element| read_binary(element, is_big, input, reading)).collect::<Result<_>>()?;
-    let rest = input.fill_buf().map_err(|cause| reading.error(cause))?;
+    let rest = input.fill_buf().map_err(|cause| reading.failure(&cause))?;
     if rest.len() > 2 && rest.iter().any(|&byte| byte != 0 && !byte.is_ascii_whitespace()) {
         reading.warn("the file goes on after the data that its header describes; the rest is left out");
     }

@@ -2,12 +2,13 @@
 
 use std::io::{BufRead, Read};
 
-use crate::io::binary::Number;
-use crate::io::fields::Declared;
-use crate::io::flatten::parse_type_word;
-use crate::io::number::quoted;
-use crate::io::reading::{Input, Reading};
-use crate::{Result, text};
+use icetree_data::{Result, text};
+
+use crate::binary::Number;
+use crate::fields::Declared;
+use crate::flatten::parse_type_word;
+use crate::number::quoted;
+use crate::reading::{Input, Reading};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Encoding {
@@ -64,7 +65,7 @@ impl Header {
         loop {
             bytes.clear();
             header.lines += 1;
-            input.take(MAX_LINE).read_until(b'\n', &mut bytes).map_err(|cause| reading.error(cause))?;
+            input.take(MAX_LINE).read_until(b'\n', &mut bytes).map_err(|cause| reading.failure(&cause))?;
             let line = text::decode(&bytes);
             let words: Vec<&str> = line.split_whitespace().collect();
             match &*words.first().map(|word| word.to_ascii_lowercase()).unwrap_or_default() {

@@ -2,13 +2,14 @@
 
 use std::io::{self, Write};
 
+use icetree_data::{Context, POSITION, Type};
+
+use super::elements::{ELEMENTS, edge_ends};
 use super::header::escape;
-use super::{ELEMENTS, edge_ends};
-use crate::io::fields::{COLOR_FIELDS, Field, Values};
-use crate::io::flatten::{Flattened, type_word};
-use crate::io::writing::Writing;
-use crate::scene::POSITION;
-use crate::{Context, Type};
+use crate::fields::{COLOR_FIELDS, Field};
+use crate::flatten::{Flattened, type_word};
+use crate::values::Values;
+use crate::writing::Writing;
 
 /// A field, with whether its values and its lists' lengths are written as single bytes.
 struct Property {
@@ -17,7 +18,7 @@ struct Property {
     is_short_list: bool,
 }
 
-pub(in crate::io) fn write(writing: &mut Writing, ascii: bool, out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn write(writing: &mut Writing, ascii: bool, out: &mut dyn Write) -> io::Result<()> {
     writing.drop_curves();
     writeln!(out, "ply\nformat {} 1.0", if ascii { "ascii" } else { "binary_little_endian" })?;
     let mut elements = Vec::new();

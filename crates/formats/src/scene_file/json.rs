@@ -2,12 +2,11 @@
 
 use std::fmt::Display;
 
+use icetree_data::names::{fold, suggestion};
+use icetree_data::{Error, ErrorKind, Raise, Result, literal};
 use indexmap::IndexMap;
 use jsonc_parser::ast::{ObjectProp, Value};
 use jsonc_parser::common::Ranged;
-
-use crate::names::{fold, suggestion};
-use crate::{Error, Result};
 
 pub(super) struct Source {
     pub name: String,
@@ -26,15 +25,15 @@ pub(super) type Entries<'a> = IndexMap<String, Json<'a>>;
 
 impl Source {
     pub fn parse(&self) -> Result<Value<'_>> {
-        let parsed = crate::graph::literal::parse_json(&self.text).map_err(|fault| {
+        let parsed = literal::parse_json(&self.text).map_err(|fault| {
             let cause = fault.kind().to_string().to_lowercase();
-            Error::in_text(&self.name, &self.text, fault.range().start..fault.range().end, cause)
+            ErrorKind::Data.in_text(&self.name, &self.text, fault.range().start..fault.range().end, cause)
         })?;
-        parsed.ok_or_else(|| Error::in_file(&self.name, "the file is empty"))
+        parsed.ok_or_else(|| ErrorKind::Data.in_file(&self.name, "the file is empty"))
     }
 
     fn error(&self, place: &impl Ranged, cause: impl Display) -> Error {
-        Error::in_text(&self.name, &self.text, place.start()..place.end(), cause)
+        ErrorKind::Data.in_text(&self.name, &self.text, place.start()..place.end(), cause)
     }
 }
 

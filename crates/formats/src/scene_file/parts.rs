@@ -1,12 +1,10 @@
 //! The parts of one object in a scene file.
 
 use glam::{DMat4, DQuat, DVec3};
+use icetree_data::names::fold;
+use icetree_data::{Context, Curve, Object, Result, TRANSFORM, components, literal};
 
 use super::json::Json;
-use crate::graph::literal;
-use crate::names::fold;
-use crate::scene::{TRANSFORM, components};
-use crate::{Context, Curve, Object, Result};
 
 /// The keys that make a JSON object a value, and not a set of parameters.
 const LITERAL_KEYS: [&str; 5] = ["array", "rotation", "quaternion", "color", "matrix"];

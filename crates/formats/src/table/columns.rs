@@ -1,9 +1,11 @@
 //! What each column of a table means: by its heading, or without one by its place and its values.
 
+use icetree_data::known::INTENSITY;
+
 use super::cells::Row;
 use super::decimal::{Decimal, is_missing, is_number};
-use crate::io::fields::COLOR_FIELDS;
-use crate::io::known::INTENSITY;
+use super::formulas::unguard;
+use crate::fields::COLOR_FIELDS;
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 const NORMALS: [&str; 3] = ["nx", "ny", "nz"];
@@ -74,7 +76,7 @@ fn require(columns: &mut [Column], places: impl IntoIterator<Item = usize>, name
 pub(super) fn from_header(header: &Row, axes: &[usize], sample: &[Row]) -> Vec<Column> {
     let mut columns = unnamed(sample, header.len());
     for (column, heading) in columns.iter_mut().zip(header).filter(|(_, heading)| !heading.trim().is_empty()) {
-        (column.name, column.is_named) = (super::unguard(heading.trim()).to_owned(), true);
+        (column.name, column.is_named) = (unguard(heading.trim()).to_owned(), true);
     }
     let keys: Vec<String> = header.iter().map(|heading| key(heading)).collect();
     let mut find = |spellings: &[&[&str]], names: &[&str]| {

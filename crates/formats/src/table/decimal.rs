@@ -1,6 +1,6 @@
 //! Numbers with a decimal point or a decimal comma, and perhaps with their thousands set apart.
 
-use crate::io::number::{self, quoted};
+use crate::number::{self, quoted};
 
 /// Which mark a file uses for decimals.
 #[derive(Clone, Copy, PartialEq)]

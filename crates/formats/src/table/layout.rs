@@ -1,10 +1,10 @@
 //! Works out from a table's first rows how it is written: its separator, header and decimal mark.
 
-use super::Fault;
 use super::cells::{self, Row, SEPARATORS, first_line, is_blank, is_comment, split};
 use super::columns::{self, Column};
 use super::decimal::{Decimal, Meanings, is_number};
-use crate::io::number::quoted;
+use super::fault::Fault;
+use crate::number::quoted;
 
 const MAX_TITLE_LINES: usize = 1000;
 const MAX_COLUMNS: usize = 4096;
@@ -80,7 +80,7 @@ impl<'a> Layout<'a> {
             .as_ref()
             .map_or_else(|| split(first_line(&text[start..]).0, layout.separator).len(), |it| it.headings.len());
         if width > MAX_COLUMNS {
-            return Err((start, format!("the table has {width} columns; the limit is {MAX_COLUMNS}")));
+            return Err(Fault::over_limit(start, format!("the table has {width} columns; the limit is {MAX_COLUMNS}")));
         }
         layout.has_quotes = memchr::memchr(b'"', &text.as_bytes()[start..]).is_some();
         layout.decimal = layout.find_decimal(text, warnings);
@@ -152,7 +152,7 @@ impl<'a> Layout<'a> {
             return Ok((layout, titles));
         }
         let (offset, found) = titles.first().map_or((0, "none".to_owned()), |&(offset, line)| (offset, quoted(line)));
-        Err((offset, format!("expected rows of x, y and z, or a header that names them, and found {found}")))
+        Err(Fault::at(offset, format!("expected rows of x, y and z, or a header that names them, and found {found}")))
     }
 
     /// The separator, if the text starts with a row of points.
@@ -180,12 +180,15 @@ impl<'a> Layout<'a> {
             let row = split(line, self.separator);
             let numbers = row.iter().filter(|cell| is_number(cell)).count();
             if numbers >= 2 && row.len() <= width || row.len() == width && is_number(&row[0]) {
-                return Err((offset, format!("expected a row of {width} numbers, and found {}", quoted(line))));
+                return Err(Fault::at(
+                    offset,
+                    format!("expected a row of {width} numbers, and found {}", quoted(line)),
+                ));
             }
             if index + 1 == titles.len() && row.len() == width && width > 3 {
                 let cause = format!("the header {} does not name the columns `x`, `y` and `z`", quoted(line));
                 if self.separator != b' ' {
-                    return Err((offset, cause));
+                    return Err(Fault::at(offset, cause));
                 }
                 warnings.push(format!("{cause}, so the first three are taken"));
             } else if index + 1 == titles.len() && row.len() == width && self.separator != b' ' {

@@ -5,12 +5,12 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::Fault;
 use super::cells::{Row, first_line, next_row};
 use super::decimal::{Decimal, is_missing};
+use super::fault::Fault;
 use super::layout::Layout;
-use crate::io::number;
-use crate::io::reading::Reading;
+use crate::number;
+use crate::reading::Reading;
 
 /// The text is cut at line ends into pieces of about this many bytes.
 const PIECE: usize = 1 << 18;
@@ -93,16 +93,14 @@ impl<'a> Table<'a> {
             if let Some(count) = line.trim().parse().ok().filter(|_| layout.is_pts) {
                 table.counted = Some(table.counted.unwrap_or(0).saturating_add(count));
             } else if !layout.is_not_a_row(line) {
-                rest = next_row(&text[offset..], layout.separator, &mut row).map_err(|cause| (offset, cause))?;
-                table.add_row(&mut row, offset, layout).map_err(|cause| (offset, cause))?;
+                rest =
+                    next_row(&text[offset..], layout.separator, &mut row).map_err(|cause| Fault::at(offset, cause))?;
+                table.add_row(&mut row, offset, layout).map_err(|cause| Fault::at(offset, cause))?;
                 if table.rows * table.columns.len() > MAX_CELLS_PER_BYTE * piece.len() {
-                    let (width, limit) = (table.columns.len(), MAX_CELLS_PER_BYTE);
-                    return Err((
-                        offset,
-                        format!(
-                            "the rows are far shorter than the header's {width} columns; the limit is {limit} cells per byte"
-                        ),
-                    ));
+                    let shortness =
+                        format!("the rows are far shorter than the header's {} columns", table.columns.len());
+                    let cause = format!("{shortness}; the limit is {MAX_CELLS_PER_BYTE} cells per byte");
+                    return Err(Fault::over_limit(offset, cause));
                 }
             }
             offset = text.len() - rest.len();
@@ -168,7 +166,9 @@ impl<'a> Table<'a> {
                 }
                 Err(cause) if column.is_required => return Err(format!("the column `{}` {cause}", column.name)),
                 Err(_) if is_missing(&cell) => cells.empty += 1,
-                Err(cause) => _ = cells.first_text.get_or_insert((offset, cause)),
+                Err(cause) => {
+                    cells.first_text.get_or_insert(Fault::at(offset, cause));
+                }
             }
             cells.numbers.push(f64::NAN);
         }

@@ -2,14 +2,15 @@
 
 use std::io::{self, Write};
 
-use super::FORMULA_STARTS;
-use crate::io::fields::{COLOR_FIELDS, Values};
-use crate::io::flatten::{Flattened, dotted};
-use crate::io::writing::Writing;
-use crate::scene::POSITION;
-use crate::{Context, Type};
+use icetree_data::{Context, POSITION, Type};
 
-pub(in crate::io) fn write(writing: &mut Writing, out: &mut dyn Write) -> io::Result<()> {
+use super::formulas::FORMULA_STARTS;
+use crate::fields::COLOR_FIELDS;
+use crate::flatten::{Flattened, dotted};
+use crate::values::Values;
+use crate::writing::Writing;
+
+pub(crate) fn write(writing: &mut Writing, out: &mut dyn Write) -> io::Result<()> {
     writing.drop_polygons();
     writing.drop_curves();
     let mut flat = Flattened::new(dotted);

@@ -1,14 +1,13 @@
 //! One frame of an object as USD prims: a Mesh, Points or NurbsCurves, and BasisCurves for strands.
 
 use glam::Vec3;
+use icetree_data::known::{COLOR, NORMAL, SIZE, USER_NORMAL, UVS};
+use icetree_data::{Attribute, Context, TRANSFORM, Type, default_words};
 
+use super::sample::{Prim, ROOT, Sample};
 use super::values::{self, array, floats, list, type_name};
-use super::{Prim, ROOT, Sample};
-use crate::io::flatten::Names;
-use crate::io::known::{COLOR, NORMAL, SIZE, USER_NORMAL, UVS};
-use crate::io::writing::Writing;
-use crate::scene::TRANSFORM;
-use crate::{Attribute, Context, Type};
+use crate::flatten::Names;
+use crate::writing::Writing;
 
 const VERTEX: Option<&str> = Some("vertex");
 
@@ -45,7 +44,7 @@ impl<'a> Builder<'a, '_> {
             self.set("double3", "xformOp:translate", None, format!("({x}, {y}, {z})"));
             order.push("\"xformOp:translate\"");
         }
-        let identity = Attribute::from_words(Type::Matrix4, Context::Object, &Type::Matrix4.default_words());
+        let identity = Attribute::from_words(Type::Matrix4, Context::Object, &default_words(Type::Matrix4));
         let mut text = String::new();
         values::value(
             &mut text,

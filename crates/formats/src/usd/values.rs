@@ -2,7 +2,7 @@
 
 use std::fmt::{Debug, Display, Write};
 
-use crate::{Attribute, Type};
+use icetree_data::{Attribute, Column, Type};
 
 pub(super) fn type_name(ty: Type) -> &'static str {
     match ty {
@@ -65,7 +65,7 @@ pub(super) fn array(attribute: &Attribute, width: usize, items: impl IntoIterato
 
 pub(super) fn value(out: &mut String, attribute: &Attribute, width: usize, item: usize) {
     let first = attribute.columns[0][item];
-    let tuple = |out: &mut String, columns: &[crate::scene::Column]| {
+    let tuple = |out: &mut String, columns: &[Column]| {
         join(out, ['(', ')'], columns, |out, column| float(out, column.floats()[item]))
     };
     match attribute.ty {

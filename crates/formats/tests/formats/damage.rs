@@ -1,6 +1,7 @@
 //! Seeded damage to good files: each reader gives an error that names the file, or an object that can be saved.
 
-use icetree::{Context, Files};
+use icetree_data::Context;
+use icetree_formats::Files;
 
 use crate::support::*;
 
@@ -82,7 +83,7 @@ fn any_floats_survive_the_lossless_formats() {
     let mut random = fastrand::Rng::with_seed(7);
     let values = std::iter::repeat_with(|| f32::from_bits(random.u32(..))).filter(|value| value.is_finite());
     let values: Vec<f32> = values.take(3000).collect();
-    let object = icetree::Object::from_points(values.as_chunks().0);
+    let object = icetree_data::Object::from_points(values.as_chunks().0);
     for name in ["a.ply", "a.obj", "a.csv", "a.icecache", "a.glb"] {
         assert!(positions(&round_trip(&object, name).0) == values, "{name}");
     }

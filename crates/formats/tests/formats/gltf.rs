@@ -1,4 +1,5 @@
-use icetree::{Context, Files, Object, Type};
+use icetree_data::{Context, Object, Type};
+use icetree_formats::Files;
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -17,7 +18,7 @@ fn two_triangles() -> Value {
     })
 }
 
-fn load(document: &Value) -> icetree::Result<Object> {
+fn load(document: &Value) -> icetree_data::Result<Object> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("the data.bin"), [0, 0, 0, 9, 255, 0, 0, 9, 0, 255, 0, 9]).unwrap();
     Files::default().read_bytes(folder.path().join("a.gltf"), document.to_string().as_bytes())

@@ -1,4 +1,4 @@
-use icetree::{Context, Object, Type};
+use icetree_data::{Context, Object, Type};
 
 use crate::support::*;
 

@@ -1,4 +1,5 @@
-use icetree::{Attribute, Context, Files, Object, Type};
+use icetree_data::{Attribute, Context, Object, Type};
+use icetree_formats::Files;
 
 use crate::support::*;
 
@@ -73,7 +74,8 @@ fn false_counts_and_cut_files_are_refused() {
     bytes[first_layer..][..4].fill(255);
     assert_says(&refusal("a.laz", bytes), &["chunk 0"]);
     let folder = tempfile::tempdir().unwrap();
-    let fault = Object::from_points(&[[f32::NAN; 3]]).write(folder.path().join("a.las")).unwrap_err();
+    let fault =
+        icetree_formats::write(&Object::from_points(&[[f32::NAN; 3]]), folder.path().join("a.las")).unwrap_err();
     assert_says(&fault.to_string(), &["point 0", "finite"]);
     assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 0);
 }

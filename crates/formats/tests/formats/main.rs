@@ -3,6 +3,7 @@
 mod damage;
 mod gltf;
 mod icecache;
+mod kinds;
 mod las;
 mod obj;
 mod output;

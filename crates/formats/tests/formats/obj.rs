@@ -1,4 +1,4 @@
-use icetree::{Context, Curve, Type};
+use icetree_data::{Context, Curve, Type};
 
 use crate::support::*;
 

@@ -2,7 +2,7 @@ use std::fs;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use icetree::{Files, Object, frame_path};
+use icetree_formats::{Files, frame_path};
 
 use crate::support::*;
 
@@ -23,7 +23,7 @@ fn staged_files_appear_together_or_not_at_all() {
     files.stage_bytes(b"page", &second).unwrap();
     assert!(!second.exists());
     files.commit().unwrap();
-    assert_eq!((Object::read(&first).unwrap(), fs::read(&second).unwrap()), (house(), b"page".to_vec()));
+    assert_eq!((icetree_formats::read(&first).unwrap(), fs::read(&second).unwrap()), (house(), b"page".to_vec()));
 }
 
 #[cfg(unix)]

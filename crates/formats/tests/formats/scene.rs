@@ -1,10 +1,11 @@
-use icetree::{Attribute, Context, Curve, Files, Result, Scene, Type};
+use icetree_data::{Attribute, Context, Curve, Result, Scene, Type};
+use icetree_formats::Files;
 
 use crate::support::*;
 
 fn load_with(files: &mut Files, text: &str) -> Result<Scene> {
     let folder = tempfile::tempdir().unwrap();
-    house().write(folder.path().join("house.007.ply")).unwrap();
+    icetree_formats::write(&house(), folder.path().join("house.007.ply")).unwrap();
     std::fs::write(folder.path().join("scene.json"), text).unwrap();
     files.read_scene(folder.path().join("scene.json"), 7)
 }

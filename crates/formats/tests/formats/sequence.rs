@@ -1,6 +1,7 @@
 use std::fs;
 
-use icetree::{Files, Object, Sequence};
+use icetree_data::Object;
+use icetree_formats::{Files, Sequence};
 
 use crate::picture::{Picture, red_and_green};
 use crate::support::*;
@@ -21,8 +22,8 @@ fn record(name: &str) -> tempfile::TempDir {
 
 #[test]
 fn data_files_get_each_frame_or_the_last() {
-    assert_eq!(Object::read(record("a.##.ply").path().join("a.01.ply")).unwrap(), frame(1));
-    assert_eq!(Object::read(record("a.ply").path().join("a.ply")).unwrap(), frame(2));
+    assert_eq!(icetree_formats::read(record("a.##.ply").path().join("a.01.ply")).unwrap(), frame(1));
+    assert_eq!(icetree_formats::read(record("a.ply").path().join("a.ply")).unwrap(), frame(2));
     assert!(!Sequence::new("a.ply", 24.0).unwrap().wants_every_frame());
     assert!(Sequence::new("a.usda", 24.0).unwrap().wants_every_frame());
 }

@@ -1,4 +1,5 @@
-use icetree::{Attribute, Context, Files, Object, Type};
+use icetree_data::{Attribute, Context, Object, Type};
+use icetree_formats::Files;
 
 pub const FLOAT_TYPES: [Type; 9] = {
     use Type::*;

@@ -1,0 +1,173 @@
+//! Builds a scene from its file. All transforms are relative to the one origin that the geometry fixes.
+
+use std::path::Path;
+
+use glam::{DMat4, DVec3};
+use icetree_data::names::{fold, suggestion};
+use icetree_data::{
+    Amend, Attribute, Context, ErrorKind, Object, Result, SELF, Scene, TRANSFORM, Type, stored_transform, text,
+};
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+use super::json::{Entries, Json, Source};
+use super::parts;
+use crate::files::{Files, Stamp};
+use crate::group;
+use crate::numbering::frame_path;
+use crate::values::Values;
+
+const VERSION: u32 = 1;
+const OBJECT_KEYS: [&str; 8] =
+    ["file", "points", "polygons", "curves", "members", "transform", "parameters", "clusters"];
+
+struct Loader<'a> {
+    files: &'a mut Files,
+    path: &'a Path,
+    frame: i32,
+    earlier: FxHashMap<Stamp, Object>,
+}
+
+impl Files {
+    /// Reads a scene file, with the data files that it names for that frame.
+    ///
+    /// Data files that have not changed since the last call are not read again.
+    pub fn read_scene(&mut self, path: impl AsRef<Path>, frame: i32) -> Result<Scene> {
+        read(self, path.as_ref(), frame)
+    }
+}
+
+fn read(files: &mut Files, path: &Path, frame: i32) -> Result<Scene> {
+    let source = Source { name: path.display().to_string(), text: text::read(path)? };
+    let root = source.parse()?;
+    let root = Json { value: &root, source: &source };
+    check_version(root)?;
+    let top = root.keyed(&["icetree", "description", "self", "objects"])?;
+    let described = top.get("objects").ok_or_else(|| root.error("a scene needs `objects`"))?.named()?;
+    let own = own_name(&top, &described)?;
+    let earlier = std::mem::take(&mut files.scene_data);
+    let mut loader = Loader { files, path, frame, earlier };
+
+    // Geometry comes first, because it fixes the origin that transforms are relative to.
+    let mut loaded = Vec::new();
+    for (name, &json) in &described {
+        if name.is_empty() || name.split('.').any(str::is_empty) {
+            return Err(json.error("an object needs a name"));
+        }
+        let keys = json.keyed(&OBJECT_KEYS)?;
+        loaded.push((name, loader.geometry(&keys)?, keys));
+    }
+    // Groups go last, so that they may stand before their members.
+    loaded.sort_by_key(|(_, _, keys)| keys.contains_key("members"));
+    let mut objects = IndexMap::new();
+    let mut budget = group::MAX_WORDS;
+    for (name, mut object, keys) in loaded {
+        if let Some(&members) = keys.get("members") {
+            object = loader.group(members, &objects, &mut budget)?;
+        }
+        let is_null = object.count(Context::Point) == 0 && fold(name) != own && !keys.contains_key("members");
+        loader.place(&mut object, keys.get("transform").copied(), is_null)?;
+        keys.get("parameters").map(|&json| parts::add_parameters(&mut object, "", json)).transpose()?;
+        keys.get("clusters").map(|&json| parts::add_clusters(&mut object, name, json)).transpose()?;
+        objects.insert(fold(name), object);
+    }
+    let mut scene = Scene::new();
+    for name in described.keys() {
+        if fold(name) == own && own != SELF {
+            scene.set_self_name(name);
+        }
+        scene.insert(name, objects[&fold(name)].clone());
+    }
+    Ok(scene)
+}
+
+fn check_version(root: Json) -> Result<()> {
+    let version = root.named()?.into_iter().find(|(key, _)| fold(key) == "icetree");
+    let (_, version) = version.ok_or_else(|| root.error(format!("a scene file starts with \"icetree\": {VERSION}")))?;
+    match version.index()? {
+        VERSION => Ok(()),
+        other => {
+            Err(version.error(format!("this scene has format version {other}, and icetree reads version {VERSION}")))
+        }
+    }
+}
+
+/// The folded name of the object that graphs run on.
+fn own_name(top: &Entries, objects: &Entries) -> Result<String> {
+    let Some(json) = top.get("self") else { return Ok(SELF.to_owned()) };
+    let (name, has) = (json.string()?, |wanted: &str| objects.keys().any(|name| fold(name) == wanted));
+    if !has(&fold(name)) {
+        return Err(json.error(format!("there is no object `{name}`{}", suggestion(name, objects.keys()))));
+    }
+    if fold(name) != SELF && has(SELF) {
+        return Err(json.error(format!("`{name}` cannot be `self`: another object has that name")));
+    }
+    Ok(fold(name))
+}
+
+impl Loader<'_> {
+    fn geometry(&mut self, keys: &Entries) -> Result<Object> {
+        let clashes = [("file", "points"), ("polygons", "curves")];
+        let with_members = ["file", "points", "polygons", "curves", "transform"].map(|key| ("members", key));
+        for (first, second) in clashes.into_iter().chain(with_members) {
+            if let Some(json) = keys.get(second).filter(|_| keys.contains_key(first)) {
+                return Err(json.error(format!("an object with `{first}` cannot have `{second}`")));
+            }
+        }
+        let mut object = match (keys.get("file"), keys.get("points")) {
+            (Some(&file), _) => self.data_file(file)?,
+            (_, Some(points)) => {
+                let points = points.list(Json::numbers::<3>)?;
+                let axes = [0, 1, 2].map(|axis| Values::Doubles(points.iter().map(|point| point[axis]).collect()));
+                self.files.reading(self.path, 0, |reading| Ok(reading.cloud(axes)))?
+            }
+            _ => Object::new(),
+        };
+        keys.get("polygons").map(|&json| parts::set_polygons(&mut object, json)).transpose()?;
+        keys.get("curves").map(|&json| parts::set_curves(&mut object, json)).transpose()?;
+        Ok(object)
+    }
+
+    fn data_file(&mut self, json: Json) -> Result<Object> {
+        // Scenes travel between Windows and other systems.
+        let named = frame_path(Path::new(&json.string()?.replace('\\', "/")), self.frame);
+        let path = self.path.parent().unwrap_or(Path::new("")).join(named);
+        self.files.scene_paths.insert(path.clone());
+        let metadata = path
+            .metadata()
+            .map_err(|cause| json.error(format!("{}: {cause}", path.display())).with_kind(ErrorKind::Io))?;
+        let key =
+            Stamp { path, size: metadata.len(), changed: metadata.modified().ok(), recenter: self.files.recenter };
+        let known = self.earlier.get(&key).or(self.files.scene_data.get(&key)).cloned();
+        let object = known.map_or_else(|| self.files.read(&key.path), Ok)?;
+        self.files.scene_data.insert(key, object.clone());
+        Ok(object)
+    }
+
+    fn group(&mut self, json: Json, objects: &IndexMap<String, Object>, budget: &mut usize) -> Result<Object> {
+        let members = json.list(|member| {
+            let name = member.string()?;
+            objects.get(&fold(name)).ok_or_else(|| {
+                let hint = suggestion(name, objects.keys());
+                member.error(format!("`{name}` is neither an object nor a group defined above{hint}"))
+            })
+        })?;
+        let mut warnings = Vec::new();
+        let mut group = group::merge(&members, budget, &mut warnings)
+            .map_err(|cause| json.error(&cause).with_kind(cause.kind()))?;
+        group::list_members(&mut group, &members)?;
+        self.files.warn(self.path, warnings);
+        Ok(group)
+    }
+
+    /// Stores the transform, as it is once the object's points and the world have been recentred.
+    fn place(&mut self, object: &mut Object, transform: Option<Json>, is_null: bool) -> Result<()> {
+        let given = transform.map(parts::transform).transpose()?.or_else(|| stored_transform(object));
+        let matrix = given.unwrap_or(DMat4::IDENTITY);
+        let origin = DVec3::from(self.files.origin.unwrap_or_default());
+        let local_origin = if is_null { DVec3::ZERO } else { origin };
+        let shifted = DMat4::from_translation(-origin) * matrix * DMat4::from_translation(local_origin);
+        let cells = shifted.as_mat4().to_cols_array();
+        object.set_attribute(TRANSFORM, Attribute::from_f32(Type::Matrix4, Context::Object, &cells)?)
+    }
+}
