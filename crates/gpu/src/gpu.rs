@@ -1,0 +1,76 @@
+//! The handle that the runtime holds: a device, and all that is kept for it between frames.
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use icetree_data::{ErrorKind, IdVec, Raise, Result};
+use icetree_ir::Kernel;
+use icetree_ir::kernel::ListId;
+use rustc_hash::FxHashMap;
+
+use crate::adapter::{adapters, is_software};
+use crate::buffer::Pool;
+use crate::device::Device;
+use crate::limits::Bounds;
+use crate::pipelines::Pipelines;
+use crate::queue::Queue;
+
+/// An open adapter that runs kernels.
+pub struct Gpu {
+    pub(crate) device: Arc<Device>,
+    pub(crate) queue: Queue,
+    pub(crate) pipelines: Pipelines,
+    pub(crate) pool: Arc<Pool>,
+    /// The most items that each list of a kernel has been seen to need.
+    pub(crate) list_lengths: Mutex<FxHashMap<Arc<Kernel>, IdVec<ListId, usize>>>,
+}
+
+impl Gpu {
+    /// The first adapter that opens. Where none does, the error is the first one's.
+    pub fn open(software_too: bool, bounds: Option<Bounds>) -> Result<Self> {
+        let mut first_error = None;
+        for adapter in adapters() {
+            if is_software(&adapter.get_info()) && !software_too {
+                continue;
+            }
+            match Device::open(&adapter, bounds) {
+                Ok(device) => return Ok(Self::on(Arc::new(device))),
+                Err(error) => first_error = first_error.or(Some(error)),
+            }
+        }
+        let advice = "there is no GPU adapter; install a Vulkan, Metal or DX12 driver, or use --device cpu";
+        Err(first_error.unwrap_or_else(|| ErrorKind::Device.because(advice)))
+    }
+
+    fn on(device: Arc<Device>) -> Self {
+        Self {
+            queue: Queue::new(device.clone()),
+            pipelines: Pipelines::default(),
+            pool: Arc::new(Pool::new(device.limits.page_words)),
+            list_lengths: Mutex::default(),
+            device,
+        }
+    }
+
+    /// The adapter and its driver's API.
+    pub fn name(&self) -> String {
+        self.device.name()
+    }
+
+    /// The time spent so far in writing and compiling shaders.
+    pub fn compile_time(&self) -> Duration {
+        self.pipelines.compile_time()
+    }
+
+    /// Waits until the device has done all that is recorded.
+    pub fn finish(&self) -> Result<()> {
+        self.queue.finish()
+    }
+
+    /// Starts or stops timing dispatches by the device's own clock.
+    ///
+    /// Gives their total since timing was started, if it was and the device has a clock.
+    pub fn time_dispatches(&self, on: bool) -> Option<Duration> {
+        self.queue.time_dispatches(on)
+    }
+}
