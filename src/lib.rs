@@ -14,25 +14,17 @@
 //! ```
 #![warn(missing_docs)]
 
-mod compile;
-mod cpu;
-mod error;
-mod gpu;
-mod graph;
-mod io;
-mod memory;
-mod names;
-mod nodes;
-mod picture;
+mod api;
+mod embedded;
+mod reference;
 mod report;
-mod runtime;
-mod scene;
-mod text;
 
-pub use error::{Error, Result};
-pub use graph::{Graph, Input};
-pub use io::{Files, Sequence, frame_path};
-pub use nodes::reference::{graph_schema, node_help, node_names};
+pub use api::{Attribute, Curve, Device, Files, Frame, Graph, Input, Object, Program, Scene, Sequence, frame_path};
+pub use reference::{graph_schema, node_help, node_names};
 pub use report::Report;
-pub use runtime::{Device, DeviceKind, Explanation, Frame, Need, PassTime, Program, Timings};
-pub use scene::{Attribute, Context, Curve, Object, Scene, Type};
+
+// These are plain data with nothing to hide, so they need no wrapper.
+#[doc(inline)]
+pub use icetree_data::{Context, Error, ErrorKind, Result, Type};
+#[doc(inline)]
+pub use icetree_runtime::{DeviceKind, Explanation, Need, PassTime, Timings};

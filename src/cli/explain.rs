@@ -20,6 +20,9 @@ pub struct Explain {
     /// Print a Graphviz graph
     #[arg(long)]
     dot: bool,
+    /// Print the compiler's intermediate representation
+    #[arg(long, conflicts_with_all = ["wgsl", "dot"])]
+    ir: bool,
     #[command(flatten)]
     options: Options,
 }
@@ -35,6 +38,8 @@ impl Explain {
             Explanation::Wgsl
         } else if self.dot {
             Explanation::Dot
+        } else if self.ir {
+            Explanation::Ir
         } else {
             Explanation::Text
         };

@@ -5,17 +5,15 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use icetree_compile::analysis::Analysis;
+use icetree_data::names::{port_key, type_key};
+use icetree_data::{NodeId, Result, Type};
+use icetree_graph::definition::{Constant, Definition, NodeEntry, Origin, Source, Span, Wire};
+use icetree_graph::tree::{Feed, Link};
+use icetree_graph::{Carries, Signature, library};
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::{Value, json};
-
-use crate::Result;
-use crate::compile::analysis::Analysis;
-use crate::graph::definition::{Constant, Definition, NodeEntry, Origin, Source, Span, Wire};
-use crate::graph::library;
-use crate::graph::tree::{Feed, Link, NodeId};
-use crate::names::{port_key, type_key};
-use crate::nodes::{self, Carries};
 
 const MOST_BOXES: usize = 1500;
 const MOST_LITERAL_CHARACTERS: usize = 200;
@@ -49,7 +47,7 @@ pub(super) fn describe(analysis: &Analysis, show: Option<&str>) -> Result<Value>
     };
     for (id, node) in analysis.order.iter().map(|&id| (id, &tree.nodes[id])) {
         if is_own(&node.span) {
-            diagram.nodes.entry((node.span.range.clone(), node.kind.name)).or_insert(id);
+            diagram.nodes.entry((node.span.range.clone(), node.signature.name)).or_insert(id);
         }
         for link in node.links.iter().filter(|link| is_own(&link.span) && !matches!(link.feed, Feed::Nothing)) {
             diagram.links.entry((link.span.range.clone(), link.source().is_some())).or_insert((id, link));
@@ -96,11 +94,12 @@ impl Diagram<'_> {
                 self.output(index, None, None);
             }
             let outputs = self.outputs[index].iter().map(|(name, ty)| json!({"name": name, "type": ty}));
-            let key = type_key(&entry.kind);
+            let signature = self.signature(entry);
+            let other_family = if type_key(&entry.kind) == "setdata" { "" } else { "compound" };
             json!({
-                "kind": nodes::find(&key).map_or(entry.kind.as_str(), |kind| kind.name),
+                "kind": signature.map_or(entry.kind.as_str(), |kind| kind.name),
                 "id": entry.id,
-                "family": nodes::find(&key).map_or(if key == "setdata" { "" } else { "compound" }, |kind| kind.family),
+                "family": signature.map_or(other_family, |kind| kind.family),
                 "isShown": show == Some(entry.id.as_str()),
                 "inputs": inputs,
                 "outputs": outputs.collect::<Value>(),
@@ -110,6 +109,12 @@ impl Diagram<'_> {
         let name = &definition.name;
         boxes.push(json!({"kind": name, "id": "", "family": "root", "isShown": false, "inputs": roots, "outputs": []}));
         boxes
+    }
+
+    /// `None` for a compound.
+    fn signature(&self, entry: &NodeEntry) -> Option<&'static Signature> {
+        let signatures = self.analysis.tree().signatures;
+        Some(&signatures.all()[signatures.find(&type_key(&entry.kind))?])
     }
 
     fn port(&mut self, name: &str, wire: &Wire) -> Value {
@@ -129,7 +134,7 @@ impl Diagram<'_> {
         };
         let literal = constant.and_then(|it| if let Constant::Value(literal) = it { Some(literal) } else { None });
         let taken = link(false).and_then(|(node, link)| {
-            self.analysis.port_type(node, &self.analysis.tree().nodes[node].kind.inputs[link.port])
+            self.analysis.port_type(node, &self.analysis.tree().nodes[node].signature.inputs[link.port])
         });
         let own = literal.map(|literal| type_name(taken.unwrap_or(literal.ty), literal.array));
         let ty = if input.is_some() { carried.or(own) } else { own };
@@ -139,7 +144,7 @@ impl Diagram<'_> {
     /// Notes that an output of a box is wired, and gives its place and type. `carried` is what its consumer got.
     fn output(&mut self, index: usize, name: Option<&str>, carried: Option<String>) -> (usize, Option<String>) {
         let entry = &self.definition.nodes[index];
-        let primitive = nodes::find(&type_key(&entry.kind)).and_then(|kind| {
+        let primitive = self.signature(entry).and_then(|kind| {
             let output =
                 name.map_or(Some(0), |name| kind.outputs.iter().position(|it| it.answers_to(&port_key(name))))?;
             Some((kind, output))
@@ -161,7 +166,7 @@ impl Diagram<'_> {
     /// `None` for a node that nothing depends on, which has no type.
     fn type_of(&self, feed: &Feed) -> Option<String> {
         let &Feed::Node { node, output } = feed else { return None };
-        let port = &self.analysis.tree().nodes[node].kind.outputs[output];
+        let port = &self.analysis.tree().nodes[node].signature.outputs[output];
         if port.carries == Carries::Name {
             return Some("reference".to_owned());
         }
@@ -170,6 +175,6 @@ impl Diagram<'_> {
     }
 }
 
-fn type_name(ty: crate::Type, is_array: bool) -> String {
+fn type_name(ty: Type, is_array: bool) -> String {
     format!("{ty}{}", if is_array { " array" } else { "" })
 }

@@ -2,11 +2,11 @@
 
 use bytemuck::cast_slice;
 use glam::Vec3;
+use icetree_picture::shapes::{Shapes, Vertex};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::blobs::Blobs;
-use crate::picture::shapes::{Shapes, Vertex};
 
 #[derive(Default)]
 struct Vertices {

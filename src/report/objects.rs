@@ -1,17 +1,16 @@
 //! The objects of a report, frame by frame: the main one, and those that the tree refers to.
 
 use glam::{DMat4, Vec3};
+use icetree_compile::analysis::{Analysis, Provenance};
+use icetree_data::names::fold;
+use icetree_data::{Attribute, Context, Object, ObjectId, Result, SELF, stored_transform};
+use icetree_picture::palette::{self, Paint, Palette};
+use icetree_picture::shapes::Shapes;
+use icetree_runtime::Frame;
 use serde_json::{Value, json};
 
 use super::blobs::Blobs;
 use super::{drawing, tables, thinning};
-use crate::compile::analysis::{Analysis, Provenance};
-use crate::io::stored_transform;
-use crate::names::fold;
-use crate::picture::palette::{self, Paint, Palette};
-use crate::picture::shapes::Shapes;
-use crate::scene::SELF;
-use crate::{Attribute, Context, Frame, Object, Result};
 
 /// Further objects than this are listed, without their shapes and values.
 const MOST_DRAWN: usize = 64;
@@ -53,9 +52,15 @@ pub(super) struct Objects {
 
 impl Objects {
     pub fn new(main: &str, show: Option<&str>) -> Self {
-        let (followed, states, palette) = Default::default();
-        let (main, show) = (main.to_owned(), show.map(str::to_owned));
-        Self { main, show, followed, states, palette, view: None, is_z_up: false }
+        Self {
+            main: main.to_owned(),
+            show: show.map(str::to_owned),
+            followed: Vec::new(),
+            states: Vec::new(),
+            palette: Palette::default(),
+            view: None,
+            is_z_up: false,
+        }
     }
 
     pub fn show(&self) -> Option<&str> {
@@ -65,9 +70,9 @@ impl Objects {
     pub fn choose(&mut self, analysis: &Analysis, frame: &Frame) -> Result<()> {
         frame.object(&self.main)?;
         let catalogue = &analysis.catalogue;
-        let main = catalogue.objects.iter().position(|info| fold(&info.name) == fold(&self.main)).unwrap_or(0);
-        let others = (0..catalogue.objects.len()).filter(|&id| id != main && catalogue.objects[id].used);
-        let follow = |id: usize| {
+        let main = catalogue.objects.position(|info| fold(&info.name) == fold(&self.main)).unwrap_or(ObjectId::SELF);
+        let others = catalogue.objects.indices().filter(|&id| id != main && catalogue.objects[id].used);
+        let follow = |id: ObjectId| {
             let name = catalogue.objects[id].name.clone();
             let cache = analysis.prepared.caches.iter().find(|cache| cache.object == name);
             let names = |set: bool| {
@@ -125,12 +130,14 @@ impl Objects {
         budget: Budget,
         blobs: &mut Blobs,
     ) -> State {
-        let (is_main, mut notes) = (at == 0, Vec::new());
+        let is_main = at == 0;
+        let mut notes = Vec::new();
         let shown = values.first().filter(|_| self.show.is_some()).map(|(name, value)| (name.as_str(), value));
         let mut own_colors = Palette::default();
         let mut paint = paint(if is_main { &mut self.palette } else { &mut own_colors }, object, shown, &mut notes);
-        if let (None, Some((view, is_z_up))) = (self.view, crate::picture::anchor(object)) {
-            (self.view, self.is_z_up) = (Some(view), is_z_up);
+        if let (None, Some((view, is_z_up))) = (self.view, icetree_picture::anchor(object)) {
+            self.view = Some(view);
+            self.is_z_up = is_z_up;
         }
         let view = self.view.unwrap_or_default() * stored_transform(object).unwrap_or_default();
         notes.extend(thinning::cloud(object, &mut paint, budget.shapes));

@@ -1,12 +1,11 @@
 //! An object's attributes as tables: one for each kind of element, and one for each length of per-object array.
 
+use icetree_data::names::fold;
+use icetree_data::{Attribute, Column, Context, Object, Type};
 use indexmap::IndexMap;
 use serde_json::{Value, json};
 
 use super::thinning::grouped;
-use crate::names::fold;
-use crate::scene::Column;
-use crate::{Attribute, Context, Object, Type};
 
 /// Of each array in a cell.
 const MOST_ITEMS: usize = 16;

@@ -1,12 +1,11 @@
 //! Cuts a drawing down to what a page can turn smoothly. Each cut gives a sentence that says what was left out.
 
 use glam::Vec3;
+use icetree_data::known::STRAND_POSITION;
+use icetree_data::{Attribute, Context, Object, Type};
+use icetree_picture::palette::Paint;
+use icetree_picture::shapes::{Shapes, Triangle};
 use rustc_hash::{FxHashMap, FxHashSet};
-
-use crate::io::known::STRAND_POSITION;
-use crate::picture::palette::Paint;
-use crate::picture::shapes::{Shapes, Triangle};
-use crate::{Attribute, Context, Object, Type};
 
 /// With commas between the thousands.
 pub(super) fn grouped(number: usize) -> String {
@@ -39,12 +38,14 @@ pub(super) fn cloud(object: &Object, paint: &mut Paint, most: usize) -> Option<S
         return None;
     }
     if paint.context == Context::Object {
-        (paint.context, paint.values) = (Context::Point, vec![paint.at(0); count]);
+        paint.values = vec![paint.at(0); count];
+        paint.context = Context::Point;
     }
     // By ID, the same particles stay in sight when others die. IDs that repeat would keep too many or none.
     let ids = per_point("ID").filter(|it| it.ty == Type::Integer && it.offsets.is_none()).map(|it| &it.columns[0]);
     let ids = ids.filter(|ids| ids.is_sorted_by(|a, b| a < b));
-    let (share, mut kept) = (most as f64 / shapes as f64, 0);
+    let share = most as f64 / shapes as f64;
+    let mut kept = 0;
     for (rank, &point) in drawn.iter().enumerate() {
         if is_kept(ids.map_or(rank, |ids| ids[point] as usize), share) {
             kept += 1;
@@ -77,7 +78,8 @@ pub(super) fn mesh_or_curves(object: &Object, shapes: &mut Shapes, most: usize) 
 }
 
 fn pick<T>(items: &mut Vec<T>, most: usize, what: &str) -> Option<String> {
-    let (all, mut keys) = (items.len(), 0..);
+    let all = items.len();
+    let mut keys = 0..;
     (all > most).then(|| {
         items.retain(|_| keys.next().is_some_and(|key| is_kept(key, most as f64 / all as f64)));
         sentence(items.len(), all, what)
@@ -96,17 +98,21 @@ fn simplified(triangles: &[Triangle], most: usize) -> Option<Vec<Triangle>> {
 }
 
 fn clustered(triangles: &[Triangle], side: f32) -> Vec<Triangle> {
-    let (mut cells, mut seen, mut merged) = (FxHashMap::default(), FxHashSet::default(), Vec::new());
+    let mut cells = FxHashMap::default();
+    let mut seen = FxHashSet::default();
+    let mut merged = Vec::new();
     for triangle in triangles {
         let corners = [0, 1, 2].map(|at| {
-            let (corner, next) = (triangle.corners[at], cells.len());
+            let corner = triangle.corners[at];
+            let next = cells.len();
             let cell = corner.place.map(|along| (along / side).floor() as i32);
             *cells.entry(cell).or_insert((next, corner, triangle.normals[at]))
         });
         let mut key = corners.map(|corner| corner.0);
         key.sort_unstable();
         if key[0] != key[1] && key[1] != key[2] && seen.insert(key) {
-            let (corners, normals) = (corners.map(|corner| corner.1), corners.map(|corner| corner.2));
+            let normals = corners.map(|(_, _, normal)| normal);
+            let corners = corners.map(|(_, vertex, _)| vertex);
             merged.push(Triangle { corners, normals, outlines: 0, fill: triangle.fill });
         }
     }

@@ -3,18 +3,22 @@
 //! A case has a `graph`, and may have `objects` as OBJ text, a `scene`, inputs to `set`, `frames`, and a graph to run on
 //! the result `then`. It has either values to `expect` or words that the `error` must hold.
 
+use icetree_data::{Result, Scene};
+use icetree_formats::Files;
+use icetree_graph::Graph;
+use icetree_runtime::Device;
 use serde_json::Value as Json;
 
-use super::{assert_none, both, entries, is_close, printed, run_frames};
-use crate::{Device, Files, Graph, Program, Result, Scene};
+use crate::support::{assert_none, both, entries, is_close, parse, printed, program, run_frames};
 
 fn load(json: &Json) -> Result<Graph> {
     let mut json = json.clone();
     if let Some(example) = json.as_str().and_then(|name| name.strip_prefix("example:")) {
-        return Graph::example(example);
+        let (_, text) = icetree::Graph::examples().find(|(name, _)| *name == example).unwrap();
+        return parse(example, text);
     }
     json["icetree"] = 1.into();
-    Graph::parse("case.json", &json.to_string(), &[])
+    parse("case.json", &json.to_string())
 }
 
 /// Describes each value that is not as expected.
@@ -35,17 +39,17 @@ fn differences(case: &Json, device: &Device) -> Result<Vec<String>> {
     for (name, path, _) in objects().filter(|(name, ..)| case["scene"]["objects"][name].is_null()) {
         scene.insert(name, files.read(path)?);
     }
-    let mut program = Program::new(&load(&case["graph"])?, device);
+    let mut running = program(&load(&case["graph"])?, device);
     for (name, value) in case["set"].as_object().into_iter().flatten() {
-        program.set_input_text(name, &value.to_string())?;
+        running.set_input_text(name, &value.to_string())?;
     }
     let [first, last] = [0, 1].map(|end| case["frames"][end].as_i64().unwrap_or(1) as i32);
-    let mut frame = run_frames(&mut program, &scene, first, last)?;
+    let mut frame = run_frames(&mut running, &scene, first, last)?;
     if !case["then"].is_null() {
         for name in scene.objects().map(|(name, _)| name.to_owned()).collect::<Vec<_>>() {
             scene.insert(&name, frame.object(&name)?);
         }
-        frame = Program::new(&load(&case["then"])?, device).run(&scene, last)?;
+        frame = program(&load(&case["then"])?, device).run(&scene, last)?;
     }
     let mut differences = Vec::new();
     for (name, want) in case["expect"].as_object().into_iter().flatten() {

@@ -2,13 +2,15 @@
 
 use std::path::PathBuf;
 
+use icetree_compile::geometry::{Place, tag};
+use icetree_compile::schema::ObjectKind;
+use icetree_data::{Attribute, Context, Curve, Object, Result, Scene, Type, default_words};
+use icetree_graph::{Graph, library};
+use icetree_runtime::{Device, Form, Need, check};
 use rayon::prelude::*;
 use serde_json::Value as Json;
 
-use super::{CPU, Dice, GPU, assert_none, is_close, printed};
-use crate::compile::schema::ObjectKind;
-use crate::runtime::check::Form;
-use crate::{Attribute, Context, Curve, Device, Graph, Need, Object, Program, Result, Scene, Type};
+use crate::support::{CPU, Dice, GPU, assert_none, built_ins, is_close, parse, printed, program};
 
 fn object(kind: ObjectKind, dice: &mut Dice) -> Object {
     let mut jittered =
@@ -33,22 +35,14 @@ fn object(kind: ObjectKind, dice: &mut Dice) -> Object {
 fn words(ty: Type, dice: &mut Dice) -> Vec<u32> {
     let nudged = |word: u32| (f32::from_bits(word) + dice.float().abs() * 0.4 + 0.05).to_bits();
     match ty {
-        Type::Location => vec![
-            crate::compile::geometry::tag("surface", crate::compile::geometry::Place::Point),
-            dice.below(12) as u32,
-            0,
-            0,
-            0,
-            0,
-        ],
-        Type::Matrix4 => ty
-            .default_words()
+        Type::Location => vec![tag("surface", Place::Point), dice.below(12) as u32, 0, 0, 0, 0],
+        Type::Matrix4 => default_words(ty)
             .into_iter()
             .map(nudged)
             .enumerate()
-            .map(|(at, word)| if at % 4 == 3 { ty.default_words()[at] } else { word })
+            .map(|(at, word)| if at % 4 == 3 { default_words(ty)[at] } else { word })
             .collect(),
-        _ if ty.is_float() => ty.default_words().into_iter().map(nudged).collect(),
+        _ if ty.is_float() => default_words(ty).into_iter().map(nudged).collect(),
         Type::Integer => vec![1 + dice.below(3) as u32],
         Type::Boolean => vec![dice.below(2) as u32],
         _ => vec![0],
@@ -59,7 +53,7 @@ fn scene_for(needs: &[Need]) -> Scene {
     let (mut dice, mut scene) = (Dice(11), Scene::new());
     scene.insert("self", object(ObjectKind::Cloud, &mut dice));
     for need in needs {
-        match need.form {
+        match Form::of(need) {
             Form::Object(kind) => scene.insert(&need.object, object(kind, &mut dice)),
             Form::Attribute { ty, array, context } => {
                 let mut owner = scene.object(&need.object).unwrap().clone();
@@ -81,7 +75,7 @@ fn scene_for(needs: &[Need]) -> Scene {
 }
 
 fn evaluate(graph: &Graph, scene: &Scene, device: &Device) -> Result<Vec<(String, Json)>> {
-    let frame = Program::new(graph, device).run(scene, 1)?;
+    let frame = program(graph, device).run(scene, 1)?;
     let named = |name: String| {
         let attribute = frame.get(&name)?;
         // A turn has many axes and angles, and a place on an edge two polygons: what is read from them is compared instead.
@@ -113,11 +107,11 @@ fn disturbed(scene: &Scene, seed: u64) -> Scene {
 }
 
 fn fault(path: &PathBuf, folder: &PathBuf) -> Option<std::result::Result<(), String>> {
-    let graph = Graph::load(path, std::slice::from_ref(folder)).ok()?;
-    let scene = scene_for(&graph.check().ok()?);
+    let graph = Graph::load(path, std::slice::from_ref(folder), built_ins()).ok()?;
+    let scene = scene_for(&check(&graph, icetree_nodes::table()).ok()?);
     let compare = || -> Result<std::result::Result<(), String>> {
         let (cpu, gpu) = (evaluate(&graph, &scene, &CPU)?, evaluate(&graph, &scene, &GPU)?);
-        if evaluate(&Graph::parse("converted.json", &graph.to_json()?, &[])?, &scene, &CPU)? != cpu {
+        if evaluate(&parse("converted.json", &graph.to_json()?)?, &scene, &CPU)? != cpu {
             return Ok(Err("its JSON form gives other values".to_owned()));
         }
         for (at, ((name, want), (_, got))) in
@@ -148,7 +142,7 @@ fn fault(path: &PathBuf, folder: &PathBuf) -> Option<std::result::Result<(), Str
 #[ignore = "it needs a folder of .xsicompound files, named by ICETREE_CORPUS"]
 fn every_compound_that_passes_check_evaluates() {
     let folder = PathBuf::from(std::env::var("ICETREE_CORPUS").unwrap());
-    let files: Vec<PathBuf> = crate::graph::library::files_in(&folder, true)
+    let files: Vec<PathBuf> = library::files_in(&folder, true)
         .filter(|path| path.extension().is_some_and(|own| own == "xsicompound"))
         .collect();
     let only = std::env::var("ICETREE_ONLY").unwrap_or_default();

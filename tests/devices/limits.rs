@@ -1,9 +1,10 @@
 //! Splitting under tight limits, results that repeat, and the accuracy of the arithmetic.
 
+use icetree_data::{Attribute, Context, ErrorKind, Object, Scene, Type};
+use icetree_runtime::Device;
 use serde_json::{Value as Json, json};
 
-use super::{CPU, Dice, GPU, TINY_GPU, both, every_device, graph, printed, run_frames};
-use crate::{Attribute, Context, Graph, Object, Program, Scene, Type};
+use crate::support::{CPU, Dice, GPU, TINY_GPU, both, graph, parse, printed, program, run_frames};
 
 fn cloud_with(attributes: Vec<(&str, Attribute)>) -> Scene {
     let (mut scene, mut cloud) = (Scene::new(), Object::from_points(&vec![[0.0; 3]; attributes[0].1.element_count()]));
@@ -37,7 +38,7 @@ fn columns_larger_than_a_binding_are_split() {
         let mut order: Vec<usize> = (0..kept.len()).collect();
         order.sort_by_key(|&at| kept[at]);
         for device in [&*TINY_GPU, &*CPU] {
-            let frame = Program::new(&graph, device).run(&scene, 1).unwrap();
+            let frame = program(&graph, device).run(&scene, 1).unwrap();
             assert_eq!(printed(&frame, "sum").unwrap(), json!(kept.iter().map(|key| key + 19).sum::<i32>()));
             assert!(printed(&frame, "order").unwrap() == json!(order));
             assert!(
@@ -53,9 +54,9 @@ fn a_pass_that_cannot_be_bound_names_the_limit() {
     let scene =
         cloud_with(vec![("key", Attribute::from_i32(Type::Integer, Context::Point, &vec![1; 200_000]).unwrap())]);
     let read = json!({"node": "Select in Array", "array": {"node": "Build Array from Set", "value": "@self.key"}, "index": "@self.key"});
-    let error =
-        Program::new(&graph(&json!({"icetree": 1, "outputs": {"a": read}})), &TINY_GPU).run(&scene, 1).unwrap_err();
+    let error = program(&graph(&json!({"icetree": 1, "outputs": {"a": read}})), &TINY_GPU).run(&scene, 1).unwrap_err();
     assert!(error.to_string().contains("the limit is 11"), "{error}");
+    assert_eq!(error.kind(), ErrorKind::Limit);
 }
 
 #[test]
@@ -70,9 +71,8 @@ fn large_sorts_are_stable_for_keys_of_any_range() {
         let mut order: Vec<i32> = (0..70_000).collect();
         order.sort_by_key(|&at| keys[at as usize]);
         for device in both() {
-            let frame = Program::new(&graph(&json!({"icetree": 1, "outputs": {"order": sorted}})), &device)
-                .run(&scene, 1)
-                .unwrap();
+            let frame =
+                program(&graph(&json!({"icetree": 1, "outputs": {"order": sorted}})), &device).run(&scene, 1).unwrap();
             assert!(frame.get("order").unwrap().to_i32().unwrap() == order, "range {range} on {device:?}");
         }
     }
@@ -86,19 +86,19 @@ fn loops_past_the_drivers_budget_are_exact() {
         json!({"node": "Set Data", "reference": "self.c", "value": {"node": "Add", "value1": "@self.c", "value2": 1}});
     let nested = json!({"node": "Repeat", "iterations": {"node": "Minimum", "value1": "@self.n", "value2": 3}, "port": {"node": "Repeat", "iterations": "@self.n", "port": add}});
     for device in [&*CPU, &*GPU, &*TINY_GPU] {
-        let frame = Program::new(&graph(&json!({"icetree": 1, "execute": [nested]})), device).run(&scene, 1).unwrap();
+        let frame = program(&graph(&json!({"icetree": 1, "execute": [nested]})), device).run(&scene, 1).unwrap();
         assert!(frame.get("c").unwrap().to_i32().unwrap() == counts.iter().map(|&n| n * n.min(3)).collect::<Vec<_>>());
     }
 }
 
 #[test]
 fn a_hundred_frames_give_the_same_bytes_twice_and_on_any_number_of_threads() {
-    let graph = Graph::parse("swarm.json", include_str!("../../../tests/cases/swarm.json"), &[]).unwrap();
+    let graph = parse("swarm.json", include_str!("../cases/swarm.json")).unwrap();
     for device in both() {
         let simulate = |threads: usize| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             pool.install(|| {
-                run_frames(&mut Program::new(&graph, &device), &Scene::new(), 1, 100).unwrap().object("self").unwrap()
+                run_frames(&mut program(&graph, &device), &Scene::new(), 1, 100).unwrap().object("self").unwrap()
             })
         };
         let first = simulate(1);
@@ -136,10 +136,9 @@ fn functions_keep_their_stated_accuracy() {
         (json!({"node": "Modulo", "value": "@self.a", "modulo_by": "@self.b"}), |a, b| a % b, 0.0, 0.0),
     ];
     for (device, (node, exact, floor, allowed)) in
-        every_device().iter().flat_map(|device| functions.iter().map(move |function| (device, function)))
+        Device::all_for_tests().iter().flat_map(|device| functions.iter().map(move |function| (device, function)))
     {
-        let frame =
-            Program::new(&graph(&json!({"icetree": 1, "outputs": {"f": node}})), device).run(&scene, 1).unwrap();
+        let frame = program(&graph(&json!({"icetree": 1, "outputs": {"f": node}})), device).run(&scene, 1).unwrap();
         for ((got, &a), &b) in frame.get("f").unwrap().to_f32().unwrap().into_iter().zip(&a).zip(&b) {
             let want = exact(a.into(), b.into());
             assert!(
@@ -168,9 +167,8 @@ fn random_values_and_noise_have_their_ranges_and_agree_between_devices() {
     ];
     for (node, mean, deviation) in rows {
         let graph = graph(&json!({"icetree": 1, "outputs": {"v": node}}));
-        let [cpu, gpu] = both().map(|device| {
-            Program::new(&graph, &device).run(&Scene::new(), 7).unwrap().get("v").unwrap().to_f32().unwrap()
-        });
+        let [cpu, gpu] = both()
+            .map(|device| program(&graph, &device).run(&Scene::new(), 7).unwrap().get("v").unwrap().to_f32().unwrap());
         let allowed = if node["distribution_type"] == "uniform" { 0.0 } else { 2e-4 };
         assert!(cpu.iter().zip(&gpu).all(|(a, b)| (a - b).abs() <= allowed && a.abs() <= 1.0), "{node}");
         let average = cpu.iter().sum::<f32>() / 40_000.0;
@@ -187,7 +185,7 @@ fn the_division_that_hardware_gets_keeps_its_results() {
     let graph = graph(
         &json!({"icetree": 1, "outputs": {"q": {"node": "Divide by Scalar", "value": 147.0, "divide_by": "@self.by"}}}),
     );
-    let frame = Program::new(&graph, &TINY_GPU).run(&scene, 1).unwrap();
+    let frame = program(&graph, &TINY_GPU).run(&scene, 1).unwrap();
     assert_eq!(frame.get("q").unwrap().to_f32().unwrap(), [49.0, 3.0, 294.0, 0.0, 0.25, 0.0]);
 }
 
@@ -198,7 +196,7 @@ fn many_loops_in_a_row_become_several_kernels_on_the_gpu() {
         json!({"node": "Set Data", "reference": "self.a", "value": {"node": "Add", "value1": "@self.a", "value2": 1}});
     let graph =
         graph(&json!({"icetree": 1, "execute": vec![json!({"node": "Repeat", "iterations": 7, "port": add}); 30]}));
-    let frame = Program::new(&graph, &TINY_GPU).run(&scene, 1).unwrap();
+    let frame = program(&graph, &TINY_GPU).run(&scene, 1).unwrap();
     assert_eq!(printed(&frame, "a").unwrap(), json!([210, 215]));
     assert!((3..=10).contains(&frame.timings().passes), "{}", frame.timings().passes);
 }

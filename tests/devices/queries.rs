@@ -1,10 +1,10 @@
 //! Holds every query to brute force, over seeded clouds and meshes.
 
 use glam::{DVec3, Vec3};
+use icetree_data::{Attribute, Context, Curve, Object, Scene, Type};
 use serde_json::{Value as Json, json};
 
-use super::{Dice, both, graph, printed};
-use crate::{Attribute, Context, Curve, Object, Program, Scene, Type};
+use crate::support::{Dice, both, graph, printed, program};
 
 /// Even, clustered, stacked on a lattice, flat, far from the origin, and with outliers and NaN.
 fn clouds() -> Vec<(Vec<[f32; 3]>, f32)> {
@@ -26,7 +26,7 @@ fn clouds() -> Vec<(Vec<[f32; 3]>, f32)> {
 
 fn outputs(outputs: Json, scene: &Scene, check: impl Fn(&dyn Fn(&str) -> Json)) {
     for device in both() {
-        let frame = Program::new(&graph(&json!({"icetree": 1, "outputs": outputs})), &device).run(scene, 1).unwrap();
+        let frame = program(&graph(&json!({"icetree": 1, "outputs": outputs})), &device).run(scene, 1).unwrap();
         check(&|name| printed(&frame, name).unwrap());
     }
 }

@@ -2,10 +2,11 @@
 //!
 //! They use integers, and scalars that stay multiples of an eighth, so every device must agree exactly.
 
+use icetree_data::{Attribute, Context, Object, Scene, Type};
+use icetree_runtime::Device;
 use serde_json::{Map, Value as Json, json};
 
-use super::{CPU, Dice, GPU, TINY_GPU, graph, printed};
-use crate::{Attribute, Context, Object, Program, Scene, Type};
+use crate::support::{CPU, Dice, GPU, TINY_GPU, graph, printed, program};
 
 struct Maker {
     dice: Dice,
@@ -136,12 +137,12 @@ fn scene(seed: u64) -> Scene {
     scene
 }
 
-fn agree(seeds: std::ops::Range<u64>, device: &crate::Device, optimise: bool) {
+fn agree(seeds: std::ops::Range<u64>, device: &Device, optimise: bool) {
     for seed in seeds {
         let json = random_graph(seed);
         let [expected, got] = [(&*CPU, true), (device, optimise)].map(|(device, optimise)| {
-            let mut program = Program::new(&graph(&json), device);
-            program.optimise = optimise;
+            let mut program = program(&graph(&json), device);
+            program.set_optimise(optimise);
             let frame = program.run(&scene(seed), 1).unwrap_or_else(|error| panic!("seed {seed}: {error}\n{json}"));
             ["a", "b", "c", "list", "ID", "number", "items"].map(|name| printed(&frame, name).unwrap())
         });

@@ -1,4 +1,7 @@
-use icetree::{Attribute, Context, Device, DeviceKind, Graph, Object, Program, Scene, Type};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use icetree::{Attribute, Context, Device, DeviceKind, ErrorKind, Graph, Object, Program, Scene, Type};
 
 fn devices() -> [Device; 2] {
     [DeviceKind::Cpu, DeviceKind::Gpu].map(|kind| Device::new(kind).unwrap())
@@ -89,4 +92,29 @@ fn deep_trees_need_no_deep_stack() {
         frame.unwrap().get("a").unwrap().to_json()
     };
     assert_eq!(std::thread::Builder::new().stack_size(256 << 10).spawn(run).unwrap().join().unwrap(), "[20000,20001]");
+}
+
+#[test]
+fn an_error_tells_what_is_at_fault() {
+    let device = &devices()[0];
+    let run = |output: &str, interrupted: bool| {
+        let graph = Graph::parse("a.json", &format!("{{\"icetree\": 1,\n\"outputs\": {{\"a\": {output}}}}}"), &[])?;
+        let mut program = Program::new(&graph, device);
+        program.set_interrupt(Arc::new(AtomicBool::new(interrupted)));
+        program.run(&scene_of(Object::from_points(&[[1.0; 3]])), 1)
+    };
+    let unknown = run(r#"{"node": "Ad"}"#, false).unwrap_err();
+    assert_eq!((unknown.kind(), unknown.file(), unknown.line()), (ErrorKind::Graph, Some("a.json"), Some(2)));
+
+    let huge = r#"{"node": "Clone Topo", "nb_copies": 2000000000, "topo": {"node": "Primitive Mesh"}}"#;
+    let huge = format!(
+        r#"{{"icetree": 1, "execute": [{{"node": "Set Data", "reference": "self.Topology", "value": {huge}}}]}}"#
+    );
+    let huge = Program::new(&Graph::parse("a.json", &huge, &[]).unwrap(), device).run(&Scene::new(), 1).unwrap_err();
+    assert_eq!((huge.kind(), huge.line()), (ErrorKind::Limit, Some(1)));
+
+    let length = r#"{"node": "Length", "vector": "@self.PointPosition"}"#;
+    assert_eq!(run(length, true).unwrap_err().kind(), ErrorKind::Interrupted);
+    assert_eq!(run(length, false).unwrap().get("b").unwrap_err().kind(), ErrorKind::Data);
+    assert_eq!(Object::read("missing.ply").unwrap_err().kind(), ErrorKind::Io);
 }

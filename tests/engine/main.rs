@@ -3,6 +3,7 @@
 mod command;
 mod compounds;
 mod errors;
+mod layout;
 mod library;
 mod plans;
 mod tutorial;

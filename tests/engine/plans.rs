@@ -55,3 +55,11 @@ fn every_example_passes_check() {
         Graph::example(name).unwrap().check().unwrap_or_else(|error| panic!("{error}"));
     }
 }
+
+#[test]
+fn the_command_prints_the_intermediate_representation() {
+    let folder = crate::folder_with(&[]);
+    let done = crate::icetree(folder.path(), "explain example:twist --ir --device cpu");
+    assert_eq!(done.out.trim_end(), explain(&Graph::example("twist").unwrap(), Explanation::Ir).trim_end());
+    insta::assert_snapshot!("twist_ir", done.out);
+}

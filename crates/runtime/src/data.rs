@@ -1,28 +1,34 @@
 //! A column that is on the host, on the device or on both, and moves only when it is needed on the other.
+//!
+//! Its words never change while anything else holds it, so its id stands for its contents.
 
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 use std::sync::{Arc, OnceLock};
 
-use super::Device;
-use crate::compile::plan::Kernel;
-use crate::cpu::{self, Input, Pool};
-use crate::gpu::{Buffer, Gpu, Job};
-use crate::scene::Column;
-use crate::{Error, Result};
+use icetree_cpu::{Input, Pool};
+use icetree_data::memory::{MAX_ITEMS, too_many_items};
+use icetree_data::{Column, ErrorKind, Raise, Result};
+use icetree_gpu::{Buffer, Gpu, Job};
+use icetree_ir::Kernel;
+
+use crate::device::Device;
 
 /// After this many single words, reading the whole column back is likely the cheaper way.
 const MOST_SINGLE_READS: u32 = 4;
 
+/// Cloning copies no words.
 #[derive(Clone)]
-pub(super) struct Data(Arc<Shared>);
+pub(crate) struct Data(Arc<Shared>);
 
+#[derive(Default)]
 struct Shared {
-    /// No other column ever has it, so equal ids mean equal contents.
+    /// No other column ever has it.
     id: u64,
     length: usize,
     host: OnceLock<Column>,
     device: OnceLock<Buffer>,
-    /// Known without reading the device.
+    /// The last word, where it is known without reading the device.
     last: Option<u32>,
     single_reads: AtomicU32,
     /// Where its memory goes when it is dropped.
@@ -31,55 +37,66 @@ struct Shared {
 }
 
 /// Consecutive integers, which take no memory until something reads them.
-struct Counting {
-    first: u32,
+pub(crate) struct Counting {
+    pub first: u32,
     /// Writes them on a GPU.
-    kernel: Arc<Kernel>,
-    parameters: Vec<u32>,
-}
-
-impl Drop for Shared {
-    fn drop(&mut self) {
-        if let (Some(pool), Some(Ok(words))) = (&self.pool, self.host.take().map(Column::into_unique)) {
-            pool.give(words);
-        }
-    }
+    pub kernel: Arc<Kernel>,
+    pub parameters: Vec<u32>,
 }
 
 impl Shared {
     fn new(length: usize) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
-        let (host, device, last, single_reads, pool, counting) = Default::default();
-        Self { id: NEXT_ID.fetch_add(1, Relaxed), length, host, device, last, single_reads, pool, counting }
+        let mut shared = Self::default();
+        shared.id = NEXT_ID.fetch_add(1, Relaxed);
+        shared.length = length;
+        shared
+    }
+
+    fn on_host(column: Column) -> Self {
+        let mut shared = Self::new(column.len());
+        shared.host = column.into();
+        shared
+    }
+}
+
+impl Drop for Shared {
+    fn drop(&mut self) {
+        if let Some(pool) = &self.pool
+            && let Some(Ok(words)) = self.host.take().map(Column::into_unique)
+        {
+            pool.give(words);
+        }
     }
 }
 
 impl Data {
-    fn new(length: usize, fill: impl FnOnce(&mut Shared)) -> Self {
-        let mut shared = Shared::new(length);
-        fill(&mut shared);
+    pub fn on_host(column: impl Into<Column>) -> Self {
+        Self(Arc::new(Shared::on_host(column.into())))
+    }
+
+    /// On the host, in memory that goes back to the device's pool.
+    pub fn pooled(column: impl Into<Column>, device: &Device) -> Self {
+        let mut shared = Shared::on_host(column.into());
+        shared.pool = Some(device.pool.clone());
         Self(Arc::new(shared))
     }
 
-    pub fn on_host(column: impl Into<Column>) -> Self {
-        let column = column.into();
-        Self::new(column.len(), |new| new.host = column.into())
-    }
-
-    pub fn pooled(column: impl Into<Column>, pool: &Arc<Pool>) -> Self {
-        let column = column.into();
-        Self::new(column.len(), |new| (new.host, new.pool) = (column.into(), Some(pool.clone())))
-    }
-
     pub fn on_device(buffer: Buffer, last: Option<u32>) -> Self {
-        Self::new(buffer.len(), |new| (new.device, new.last) = (buffer.into(), last))
+        let mut shared = Shared::new(buffer.len());
+        shared.device = buffer.into();
+        shared.last = last;
+        Self(Arc::new(shared))
     }
 
-    pub fn counting(kernel: &Arc<Kernel>, parameters: &[u32], first: u32, length: usize, pool: &Arc<Pool>) -> Self {
-        let counting = Counting { first, kernel: kernel.clone(), parameters: parameters.to_vec() };
-        Self::new(length, |new| (new.counting, new.pool) = (Some(counting), Some(pool.clone())))
+    pub fn counting(counting: Counting, length: usize, device: &Device) -> Self {
+        let mut shared = Shared::new(length);
+        shared.counting = Some(counting);
+        shared.pool = Some(device.pool.clone());
+        Self(Arc::new(shared))
     }
 
+    /// Equal ids mean equal contents.
     pub fn id(&self) -> u64 {
         self.0.id
     }
@@ -88,36 +105,32 @@ impl Data {
         self.0.length
     }
 
-    pub fn is_on_device(&self) -> bool {
-        self.0.device.get().is_some() || self.0.counting.is_some()
+    /// Whether [`Data::buffer`] would copy it from the host.
+    pub fn needs_upload(&self) -> bool {
+        self.0.device.get().is_none() && self.0.counting.is_none()
     }
 
-    fn read(&self, device: &Device, start: usize, length: usize) -> Result<Vec<u32>> {
-        let found = device.gpu().zip(self.0.device.get());
-        found.map_or_else(
-            || Err(Error::new("this frame was made on another device")),
-            |(gpu, buffer)| gpu.read(buffer, start, length),
-        )
-    }
-
+    /// Its words, read back from the device if they have not been yet.
     pub fn host(&self, device: &Device) -> Result<&Column> {
         if let Some(column) = self.0.host.get() {
             return Ok(column);
         }
         let words = match &self.0.counting {
-            Some(counting) => cpu::count_from(counting.first, self.len(), &device.pool)?,
-            None => self.read(device, 0, self.len())?,
+            Some(counting) => icetree_cpu::count_from(counting.first, self.len(), &device.pool)?,
+            None => self.read_back(device, 0, self.len())?,
         };
         Ok(self.0.host.get_or_init(|| words.into()))
     }
 
+    /// Its buffer, uploaded if it has not been yet.
     pub fn buffer(&self, gpu: &Gpu) -> Result<&Buffer> {
         if let Some(buffer) = self.0.device.get() {
             return Ok(buffer);
         }
         let buffer = match &self.0.counting {
             Some(Counting { kernel, parameters, .. }) => {
-                let job = Job { count: self.len(), filled_length: 0, parameters, interrupt: &false.into() };
+                let interrupt = &AtomicBool::new(false);
+                let job = Job { count: self.len(), fill_lengths: &[], parameters, interrupt };
                 gpu.run(kernel, &job, &[])?.swap_remove(0)
             }
             None => gpu.upload(self.0.host.get().map_or(&[], |column| column))?,
@@ -125,28 +138,82 @@ impl Data {
         Ok(self.0.device.get_or_init(|| buffer))
     }
 
-    /// As [`Op::Load`](crate::compile::ir::Op::Load) reads it.
+    /// The word at an index, which is held to the last. An empty column gives 0.
     pub fn word(&self, device: &Device, index: u32) -> Result<u32> {
-        let Some(last) = self.len().checked_sub(1) else { return Ok(0) };
-        let index = last.min(index as usize);
+        let Some(last_index) = self.len().checked_sub(1) else { return Ok(0) };
+        let index = last_index.min(index as usize);
         if let Some(counting) = &self.0.counting {
             return Ok(counting.first.wrapping_add(index as u32));
         }
-        match (self.0.host.get(), self.0.last) {
-            (Some(column), _) => Ok(column[index]),
-            (None, Some(word)) if index == last => Ok(word),
-            _ if last > 0 && self.0.single_reads.fetch_add(1, Relaxed) < MOST_SINGLE_READS => {
-                Ok(self.read(device, index, 1)?[0])
-            }
-            _ => Ok(self.host(device)?[index]),
+        if let Some(column) = self.0.host.get() {
+            return Ok(column[index]);
+        }
+        if let Some(last) = self.0.last
+            && index == last_index
+        {
+            return Ok(last);
+        }
+        if last_index > 0 && self.0.single_reads.fetch_add(1, Relaxed) < MOST_SINGLE_READS {
+            return Ok(self.read_back(device, index, 1)?[0]);
+        }
+        Ok(self.host(device)?[index])
+    }
+
+    /// A column with the words of `other` after its own.
+    pub fn followed_by(self, other: Self, device: &Device) -> Result<Self> {
+        let length = self.len() + other.len();
+        if length > MAX_ITEMS {
+            return Err(too_many_items(Some(length as u64)));
+        }
+        if self.len() == 0 {
+            return Ok(other);
+        }
+        if other.len() == 0 {
+            return Ok(self);
+        }
+        if let Some(gpu) = device.gpu() {
+            let joined = gpu.concatenate(&[self.buffer(gpu)?, other.buffer(gpu)?])?;
+            return Ok(Self::on_device(joined, None));
+        }
+        let joined = icetree_cpu::concatenate(self.host(device)?, other.host(device)?, &device.pool)?;
+        Ok(Self::pooled(joined, device))
+    }
+
+    /// As the CPU's kernels take it. It gives up its memory if nothing else holds it.
+    pub fn into_input(mut self, device: &Device) -> Result<Input> {
+        match Arc::get_mut(&mut self.0).and_then(|shared| shared.host.take()) {
+            Some(column) => Ok(column.into_unique().map_or_else(Input::Shared, Input::Spent)),
+            None => Ok(Input::Shared(self.host(device)?.clone())),
         }
     }
 
-    /// Gives up its memory if nothing else holds it.
-    pub fn into_input(mut self, device: &Device) -> Result<Input> {
-        let Some(column) = Arc::get_mut(&mut self.0).and_then(|shared| shared.host.take()) else {
-            return Ok(Input::Shared(self.host(device)?.clone()));
-        };
-        Ok(column.into_unique().map_or_else(Input::Shared, Input::Spent))
+    fn read_back(&self, device: &Device, start: usize, length: usize) -> Result<Vec<u32>> {
+        match device.gpu().zip(self.0.device.get()) {
+            Some((gpu, buffer)) => gpu.read(buffer, start, length),
+            None => Err(ErrorKind::Device.because("this frame was made on another device")),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_joined_column_is_read_by_the_word_or_whole() {
+        for device in Device::all_for_tests() {
+            let joined = Data::on_host(vec![1u32, 2]).followed_by(Data::on_host(vec![3u32]), &device).unwrap();
+            let words = [0, 1, 2, 3, u32::MAX, 0].map(|index| joined.word(&device, index).unwrap());
+            assert_eq!(words, [1, 2, 3, 3, 3, 1]);
+            assert_eq!(joined.host(&device).unwrap()[..], [1, 2, 3]);
+        }
+    }
+
+    #[test]
+    fn only_the_last_holder_gives_up_the_memory() {
+        let device = &Device::all_for_tests()[0];
+        let data = Data::on_host(vec![7u32]);
+        assert!(matches!(data.clone().into_input(device), Ok(Input::Shared(_))));
+        assert!(matches!(data.into_input(device), Ok(Input::Spent(_))));
     }
 }

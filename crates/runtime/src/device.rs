@@ -1,11 +1,14 @@
-//! The choice of back end.
+//! The choice of back end. A device that was asked to be a GPU never falls back on the CPU.
 
+use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
+use std::time::Duration;
 
-use crate::cpu::{InstructionSet, Pool};
-use crate::gpu::{self, Gpu};
-use crate::{Error, Result};
+use icetree_cpu::{InstructionSet, Pool};
+use icetree_data::{Error, ErrorKind, Raise, Result};
+use icetree_gpu::{Bounds, Gpu};
+use icetree_ir::Target;
 
 /// Which back end to evaluate on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -21,7 +24,7 @@ pub enum DeviceKind {
 }
 
 #[derive(Clone)]
-pub(super) enum Backend {
+pub(crate) enum Backend {
     Cpu(InstructionSet),
     Gpu(Arc<Gpu>),
 }
@@ -29,28 +32,53 @@ pub(super) enum Backend {
 /// An open back end. Clones share its compiled shaders and its spare memory.
 #[derive(Clone)]
 pub struct Device {
-    pub(super) backend: Backend,
-    pub(super) pool: Arc<Pool>,
+    pub(crate) backend: Backend,
+    pub(crate) pool: Arc<Pool>,
 }
 
 impl Device {
     /// Opens one. It fails only for [`DeviceKind::Gpu`], where there is no adapter.
     pub fn new(kind: DeviceKind) -> Result<Self> {
-        let cpu = || Backend::Cpu(InstructionSet::available()[0]);
-        Ok(Self::with(match kind {
-            DeviceKind::Auto => Gpu::open(false, None).map_or_else(|_| cpu(), |gpu| Backend::Gpu(Arc::new(gpu))),
-            DeviceKind::Gpu => Backend::Gpu(Arc::new(Gpu::open(true, None)?)),
-            DeviceKind::Cpu => cpu(),
-        }))
+        let fastest_cpu = || Self::cpu(InstructionSet::available()[0]);
+        match kind {
+            DeviceKind::Auto => Ok(Gpu::open(false, None).map_or_else(|_| fastest_cpu(), Self::on_gpu)),
+            DeviceKind::Gpu => Gpu::open(true, None).map(Self::on_gpu),
+            DeviceKind::Cpu => Ok(fastest_cpu()),
+        }
     }
 
-    pub(super) fn with(backend: Backend) -> Self {
-        Self { backend, pool: Arc::default() }
+    /// The CPU, held to one of the instruction sets that it has.
+    pub fn cpu(instructions: InstructionSet) -> Self {
+        Self { backend: Backend::Cpu(instructions), pool: Arc::default() }
+    }
+
+    /// Any adapter, held to limits below its own.
+    pub fn bounded_gpu(bounds: Bounds) -> Result<Self> {
+        Gpu::open(true, Some(bounds)).map(Self::on_gpu)
+    }
+
+    /// The CPU with each of its instruction sets, fastest first, and last a GPU held to WebGPU's limits.
+    ///
+    /// They are opened once for the process.
+    ///
+    /// # Panics
+    ///
+    /// If there is no adapter, since a test must not pass without having run.
+    pub fn all_for_tests() -> Vec<Self> {
+        static ALL: std::sync::LazyLock<Vec<Device>> = std::sync::LazyLock::new(|| {
+            let gpu = Device::bounded_gpu(Bounds::webgpu()).expect("tests need a GPU adapter; tests/run installs one");
+            InstructionSet::available().into_iter().map(Device::cpu).chain([gpu]).collect()
+        });
+        ALL.clone()
+    }
+
+    fn on_gpu(gpu: Gpu) -> Self {
+        Self { backend: Backend::Gpu(Arc::new(gpu)), pool: Arc::default() }
     }
 
     /// The name of each GPU adapter, in the order that they are preferred.
     pub fn adapters() -> Vec<String> {
-        gpu::adapter_names()
+        icetree_gpu::adapter_names()
     }
 
     /// The adapter, or the instruction set and the number of threads.
@@ -63,16 +91,44 @@ impl Device {
 
     /// [`DeviceKind::Gpu`] or [`DeviceKind::Cpu`].
     pub fn kind(&self) -> DeviceKind {
-        if self.gpu().is_some() { DeviceKind::Gpu } else { DeviceKind::Cpu }
+        match self.backend {
+            Backend::Cpu(_) => DeviceKind::Cpu,
+            Backend::Gpu(_) => DeviceKind::Gpu,
+        }
     }
 
-    pub(super) fn gpu(&self) -> Option<&Gpu> {
-        if let Backend::Gpu(gpu) = &self.backend { Some(gpu) } else { None }
+    pub(crate) fn target(&self) -> Target {
+        match self.backend {
+            Backend::Cpu(_) => Target::Cpu,
+            Backend::Gpu(_) => Target::Gpu,
+        }
+    }
+
+    pub(crate) fn gpu(&self) -> Option<&Gpu> {
+        match &self.backend {
+            Backend::Cpu(_) => None,
+            Backend::Gpu(gpu) => Some(gpu),
+        }
+    }
+
+    /// Whether it can read the columns that were made on `maker`.
+    pub(crate) fn can_read_from(&self, maker: &Self) -> bool {
+        maker.gpu().is_none() || Arc::ptr_eq(&maker.pool, &self.pool)
+    }
+
+    /// Waits until all the work that it was given is done.
+    pub(crate) fn finish(&self) -> Result<()> {
+        self.gpu().map_or(Ok(()), Gpu::finish)
+    }
+
+    /// All the time that the driver has spent compiling shaders.
+    pub(crate) fn driver_time(&self) -> Duration {
+        self.gpu().map_or(Duration::ZERO, Gpu::compile_time)
     }
 }
 
-impl std::fmt::Debug for Device {
-    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Debug for Device {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(&self.name())
     }
 }
@@ -85,7 +141,7 @@ impl FromStr for DeviceKind {
             "auto" => Ok(Self::Auto),
             "gpu" => Ok(Self::Gpu),
             "cpu" => Ok(Self::Cpu),
-            _ => Err(Error::new(format!("a device is auto, gpu or cpu, not `{name}`"))),
+            _ => Err(ErrorKind::Device.because(format!("a device is auto, gpu or cpu, not `{name}`"))),
         }
     }
 }

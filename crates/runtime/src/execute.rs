@@ -1,230 +1,342 @@
 //! Steps through a plan.
+//!
+//! Steps run in order, and a slot is emptied as soon as the plan releases it. So the memory in use is that of the live
+//! columns, and a kernel is often the only holder of a column, which it can then overwrite.
 
+use std::mem;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use icetree_data::{Amend, Column, Error, ErrorKind, IdVec, NodeId, Raise, Result};
+use icetree_ir::interface::{ImportId, ResultId};
+use icetree_ir::plan::{Action, HostLoop, Slot, Step};
+use icetree_ir::{Order, Plan};
 use rustc_hash::FxHashMap;
 
-use super::Device;
-use super::data::Data;
-use super::device::Backend;
-use super::host::{self, Tables};
-use crate::compile::plan::{Action, Kernel, Plan, Step};
-use crate::graph::tree::Tree;
-use crate::memory::{MAX_ITEMS, too_many_items};
-use crate::scene::Column;
-use crate::{Error, Result, cpu, gpu};
-
-#[derive(Clone, Default)]
-pub(super) enum Held {
-    #[default]
-    Nothing,
-    Word(u32),
-    Column(Data),
-}
-
-/// A step's first output slot, which no other step has.
-type StepId = usize;
+use crate::data::Data;
+use crate::device::Device;
+use crate::held::Held;
+use crate::host::{self, Tables};
+use crate::pass::Pass;
+use crate::timings::{StepId, StepTimes};
 
 /// What a plan keeps from one frame to the next.
 #[derive(Default)]
-pub(super) struct Cache {
-    programs: FxHashMap<StepId, cpu::Program>,
-    /// The inputs, as words and column ids, and the outputs.
-    kept: FxHashMap<StepId, (Vec<u64>, Vec<Held>)>,
+pub(crate) struct Cache {
+    programs: FxHashMap<StepId, Option<icetree_cpu::Program>>,
+    kept: FxHashMap<StepId, Kept>,
 }
 
-pub(super) struct Execution<'a> {
-    pub plan: &'a Plan,
-    pub tree: &'a Tree,
+/// The outputs of a step, and the inputs that they are good for.
+struct Kept {
+    /// Each by its [`Held::identity`].
+    inputs: Vec<u64>,
+    outputs: Vec<Held>,
+}
+
+/// What a plan runs in.
+pub(crate) struct Surroundings<'a> {
     pub device: &'a Device,
     pub interrupt: &'a AtomicBool,
     pub cache: &'a mut Cache,
     pub tables: &'a mut Tables,
-    pub imports: Vec<Held>,
-    pub slots: Vec<Held>,
-    pub upload_time: Duration,
-    /// The runs and the time of each step, if they are wanted. The device is then waited for after every step.
-    pub profile: Option<FxHashMap<StepId, (usize, Duration)>>,
+    /// Places an error at a node.
+    pub blame: &'a dyn Fn(NodeId, Error) -> Error,
+    /// Whether steps are timed. The device is then waited for after every one.
+    pub profiling: bool,
 }
 
-impl Held {
-    pub fn word(&self) -> u32 {
-        if let Self::Word(word) = self { *word } else { 0 }
-    }
+/// What a plan gave.
+pub(crate) struct Finished {
+    pub results: IdVec<ResultId, Held>,
+    pub upload_time: Duration,
+    /// Empty unless it was profiled.
+    pub step_times: StepTimes,
+}
 
-    /// A word becomes a column of one.
-    pub fn data(&self) -> Data {
-        if let Self::Column(data) = self { data.clone() } else { Data::on_host(vec![self.word()]) }
-    }
+/// Runs a plan, and waits until the device has finished.
+pub(crate) fn execute(plan: &Plan, imports: IdVec<ImportId, Held>, around: Surroundings) -> Result<Finished> {
+    let slots = IdVec::from_vec(vec![Held::Nothing; plan.slot_count]);
+    let mut execution =
+        Execution { around, imports, slots, upload_time: Duration::ZERO, step_times: StepTimes::default() };
+    execution.run_steps(&plan.steps)?;
+    execution.around.device.finish()?;
+    let results = IdVec::from_vec(execution.read(&plan.results.raw));
+    Ok(Finished { results, upload_time: execution.upload_time, step_times: execution.step_times })
+}
 
-    fn identity(&self) -> u64 {
-        if let Self::Column(data) = self { data.id() } else { self.word().into() }
-    }
+struct Execution<'a> {
+    around: Surroundings<'a>,
+    imports: IdVec<ImportId, Held>,
+    slots: IdVec<Slot, Held>,
+    upload_time: Duration,
+    step_times: StepTimes,
 }
 
 impl Execution<'_> {
-    /// The plan's results, once the device has finished.
-    pub fn run(&mut self) -> Result<Vec<Held>> {
-        self.slots = vec![Held::Nothing; self.plan.slot_count];
-        self.block(&self.plan.steps)?;
-        self.device.gpu().map(gpu::Gpu::finish).transpose()?;
-        let results = self.plan.results.iter().map(|&slot| self.slots[slot].clone()).collect();
-        self.slots.clear();
-        Ok(results)
+    fn read(&self, slots: &[Slot]) -> Vec<Held> {
+        slots.iter().map(|&slot| self.slots[slot].clone()).collect()
+    }
+
+    fn write(&mut self, slots: &[Slot], values: Vec<Held>) {
+        for (&slot, value) in slots.iter().zip(values) {
+            self.slots[slot] = value;
+        }
+    }
+
+    fn release(&mut self, slots: &[Slot]) {
+        for &slot in slots {
+            self.slots[slot] = Held::Nothing;
+        }
+    }
+
+    fn is_interrupted(&self) -> bool {
+        self.around.interrupt.load(Ordering::Relaxed)
     }
 
     fn check_interrupt(&self) -> Result<()> {
-        if self.interrupt.load(Ordering::Relaxed) { Err(Error::new("interrupted")) } else { Ok(()) }
+        if self.is_interrupted() { Err(ErrorKind::Interrupted.because("interrupted")) } else { Ok(()) }
     }
 
-    fn block(&mut self, steps: &[Step]) -> Result<()> {
+    fn run_steps(&mut self, steps: &[Step]) -> Result<()> {
         for step in steps {
-            let word = |at: usize| step.inputs.get(at).map_or(0, |&slot| self.slots[slot].word());
-            match step.action {
-                Action::Constant(bits) => self.slots[step.outputs[0]] = Held::Word(bits),
-                Action::Primitive(primitive) => {
-                    self.slots[step.outputs[0]] = Held::Word(primitive.evaluate([0, 1, 2].map(word)))
+            match self.evaluate_in_place(step) {
+                Some(value) => self.slots[step.outputs[0]] = value,
+                None => {
+                    let outputs = if step.kept { self.reuse_or_run(step)? } else { self.run_step(step)? };
+                    self.write(&step.outputs, outputs);
                 }
-                Action::Import(import) => self.slots[step.outputs[0]] = std::mem::take(&mut self.imports[import]),
-                _ => self.step(step)?,
             }
-            step.released.iter().for_each(|&slot| self.slots[slot] = Held::Nothing);
+            self.release(&step.released);
         }
         Ok(())
     }
 
-    fn step(&mut self, step: &Step) -> Result<()> {
-        let (id, inputs): (StepId, Vec<Held>) =
-            (step.outputs[0], step.inputs.iter().map(|&slot| self.slots[slot].clone()).collect());
-        let key: Option<Vec<u64>> = step.kept.then(|| inputs.iter().map(Held::identity).collect());
-        let outputs =
-            match key.as_ref().and_then(|key| self.cache.kept.remove(&id).filter(|(kept_for, _)| kept_for == key)) {
-                Some((_, outputs)) => outputs,
-                None => {
-                    // Letting go first leaves a kernel the only holder of a spent column, which it can then overwrite.
-                    if !matches!(step.action, Action::Loop { .. }) {
-                        step.released.iter().for_each(|&slot| self.slots[slot] = Held::Nothing);
-                    }
-                    let started = self.profile.is_some().then(Instant::now);
-                    let outputs = self.perform(step, inputs).map_err(|cause| self.blame(step, cause))?;
-                    self.check_interrupt()?;
-                    if let Some((profile, started)) = self.profile.as_mut().zip(started) {
-                        self.device.gpu().map(gpu::Gpu::finish).transpose()?;
-                        let (runs, time) = profile.entry(id).or_default();
-                        (*runs, *time) = (*runs + 1, *time + started.elapsed());
-                    }
-                    outputs
-                }
-            };
-        self.cache.kept.extend(key.map(|key| (id, (key, outputs.clone()))));
-        step.outputs.iter().zip(outputs).for_each(|(&slot, output)| self.slots[slot] = output);
-        Ok(())
+    /// The value of a step that takes no time and cannot fail. A loop may run millions, so they allocate nothing.
+    fn evaluate_in_place(&mut self, step: &Step) -> Option<Held> {
+        let operand = |place: usize| step.inputs.get(place).map_or(0, |&slot| self.slots[slot].word());
+        match step.action {
+            Action::Constant(bits) => Some(Held::Word(bits)),
+            Action::Primitive(primitive) => Some(Held::Word(primitive.evaluate([0, 1, 2].map(operand)))),
+            Action::Import(import) => Some(mem::take(&mut self.imports[import])),
+            _ => None,
+        }
+    }
+
+    fn reuse_or_run(&mut self, step: &Step) -> Result<Vec<Held>> {
+        let id = StepId::of(step);
+        let inputs: Vec<u64> = step.inputs.iter().map(|&slot| self.slots[slot].identity()).collect();
+        // Outputs that are out of date are dropped first, so that the new ones can have their memory.
+        let reusable = self.around.cache.kept.remove(&id).filter(|kept| kept.inputs == inputs);
+        let outputs = match reusable {
+            Some(kept) => kept.outputs,
+            None => self.run_step(step)?,
+        };
+        self.around.cache.kept.insert(id, Kept { inputs, outputs: outputs.clone() });
+        Ok(outputs)
+    }
+
+    fn run_step(&mut self, step: &Step) -> Result<Vec<Held>> {
+        let inputs = self.read(&step.inputs);
+        // A loop's body still reads the slots around it.
+        if !matches!(step.action, Action::Loop(_)) {
+            self.release(&step.released);
+        }
+        let started = self.around.profiling.then(Instant::now);
+        let outputs = self.perform(step, inputs).map_err(|cause| self.blame(step, cause))?;
+        self.check_interrupt()?;
+        if let Some(started) = started {
+            self.around.device.finish()?;
+            self.step_times.record(step, started.elapsed());
+        }
+        Ok(outputs)
     }
 
     /// Names the last node that a failed step works for, unless the error names one already.
     fn blame(&self, step: &Step, cause: Error) -> Error {
-        match step.nodes.last().filter(|_| !cause.is_placed() && self.check_interrupt().is_ok()) {
-            Some(&node) => self.tree.nodes[node].error(cause),
-            None => cause,
+        match step.nodes.last() {
+            Some(&node) if !cause.is_placed() && !self.is_interrupted() => (self.around.blame)(node, cause),
+            _ => cause,
         }
     }
 
     fn perform(&mut self, step: &Step, inputs: Vec<Held>) -> Result<Vec<Held>> {
-        let (device, pool) = (self.device, &self.device.pool);
-        let on_host = |inputs: &[Held]| {
-            inputs.iter().map(|input| input.data().host(device).cloned()).collect::<Result<Vec<Column>>>()
+        let device = self.around.device;
+        let output = match (&step.action, &inputs[..]) {
+            (Action::Loop(repeated), _) => return self.repeat(repeated, inputs),
+            (Action::Kernel(kernel), _) => {
+                let program = self.around.cache.programs.entry(StepId::of(step)).or_default();
+                let pass = Pass::new(kernel, inputs, device, self.around.interrupt);
+                return Ok(pass.run(program, &mut self.upload_time)?.into_iter().map(Held::Column).collect());
+            }
+            (Action::Host(op), inputs) => {
+                let columns = host::perform(*op, &on_host(inputs, device)?, self.around.tables)?;
+                return Ok(columns.into_iter().map(Data::on_host).map(Held::Column).collect());
+            }
+            (Action::Load, [column, index]) => Held::Word(column.data().word(device, index.word())?),
+            (Action::Length, [column]) => Held::Word(column.data().len() as u32),
+            (Action::Wrap, [_count, word]) => Held::Column(word.data()),
+            (Action::Scan, [sizes]) => Held::Column(scan(&sizes.data(), device)?),
+            (Action::Owners, [offsets, ..]) => Held::Column(owners(&offsets.data(), device)?),
+            (Action::Sort(order), keys) => Held::Column(sort(*order, keys, device)?),
+            (Action::Concatenate, [first, second]) => Held::Column(first.data().followed_by(second.data(), device)?),
+            (action, _) => return Err(host::wrong_inputs(action, inputs.len())),
         };
-        let column = match (&step.action, device.gpu()) {
-            (Action::Load, _) => return Ok(vec![Held::Word(inputs[0].data().word(device, inputs[1].word())?)]),
-            (Action::Length, _) => return Ok(vec![Held::Word(inputs[0].data().len() as u32)]),
-            (Action::Kernel(kernel), _) => return self.kernel(step.outputs[0], kernel, inputs),
-            (Action::Loop { .. }, _) => return self.repeat(step, inputs),
-            (&Action::Host(op), _) => {
-                let columns = host::perform(op, &on_host(&inputs)?, self.tables, &self.plan.interface.faults)?;
-                return Ok(columns.into_iter().map(|column| Held::Column(Data::on_host(column))).collect());
-            }
-            (Action::Scan, Some(gpu)) => {
-                let (sums, total) = gpu.scan(inputs[0].data().buffer(gpu)?)?;
-                Data::on_device(sums, Some(total))
-            }
-            (Action::Scan, None) => Data::pooled(cpu::scan(&on_host(&inputs)?[0], pool)?, pool),
-            (Action::Owners, _) => Data::pooled(cpu::owners(&on_host(&inputs)?[0], pool)?, pool),
-            (&Action::Sort(order), _) => {
-                let keys = on_host(&inputs)?;
-                Data::pooled(cpu::sort(order, &keys.iter().map(|key| &**key).collect::<Vec<_>>(), pool)?, pool)
-            }
-            (Action::Concatenate, _) => self.concatenate(inputs[0].data(), inputs[1].data())?,
-            _ => inputs[1].data(),
-        };
-        Ok(vec![Held::Column(column)])
+        Ok(vec![output])
     }
 
-    fn concatenate(&self, first: Data, second: Data) -> Result<Data> {
-        let (length, pool) = (first.len() + second.len(), &self.device.pool);
-        Ok(match self.device.gpu() {
-            _ if length > MAX_ITEMS => return Err(too_many_items(Some(length as u64))),
-            _ if first.len() == 0 => second,
-            _ if second.len() == 0 => first,
-            Some(gpu) => Data::on_device(gpu.concatenate(&[first.buffer(gpu)?, second.buffer(gpu)?])?, None),
-            None => Data::pooled(cpu::concatenate(first.host(self.device)?, second.host(self.device)?, pool)?, pool),
-        })
-    }
-
-    fn repeat(&mut self, step: &Step, mut values: Vec<Held>) -> Result<Vec<Held>> {
-        let Action::Loop { body, carried, next, .. } = &step.action else { return Ok(values) };
+    fn repeat(&mut self, repeated: &HostLoop, mut values: Vec<Held>) -> Result<Vec<Held>> {
+        let HostLoop { body, carried, next, .. } = repeated;
         values.truncate(carried.len());
         while values[0].word() != 0 {
             self.check_interrupt()?;
-            carried.iter().zip(values.drain(..)).for_each(|(&slot, value)| self.slots[slot] = value);
-            self.block(body)?;
-            values.extend(next.iter().map(|&slot| self.slots[slot].clone()));
-            next.iter()
-                .chain(carried)
-                .filter(|&&slot| slot >= carried[0])
-                .for_each(|&slot| self.slots[slot] = Held::Nothing);
+            self.write(carried, values);
+            self.run_steps(body)?;
+            values = self.read(next);
+            // Only `values` holds the columns between rounds. A slot from outside the loop is not the loop's to empty.
+            let first_own = carried[0];
+            for &slot in next.iter().chain(carried).filter(|&&slot| slot >= first_own) {
+                self.slots[slot] = Held::Nothing;
+            }
         }
         Ok(values)
     }
+}
 
-    fn kernel(&mut self, id: StepId, kernel: &std::sync::Arc<Kernel>, mut inputs: Vec<Held>) -> Result<Vec<Held>> {
-        let mut columns: Vec<Data> = inputs.drain(2 + kernel.parameters.len()..).map(|input| input.data()).collect();
-        let words: Vec<u32> = inputs.iter().map(Held::word).collect();
-        let (count, filled_length, parameters, interrupt) =
-            (words[0] as usize, words[1] as usize, &words[2..], self.interrupt);
-        if count.max(filled_length) > MAX_ITEMS {
-            return Err(too_many_items(Some(count.max(filled_length) as u64)));
+fn on_host(values: &[Held], device: &Device) -> Result<Vec<Column>> {
+    values.iter().map(|value| value.data().host(device).cloned()).collect()
+}
+
+fn scan(sizes: &Data, device: &Device) -> Result<Data> {
+    if let Some(gpu) = device.gpu() {
+        let (sums, total) = gpu.scan(sizes.buffer(gpu)?)?;
+        return Ok(Data::on_device(sums, Some(total)));
+    }
+    Ok(Data::pooled(icetree_cpu::scan(sizes.host(device)?, &device.pool)?, device))
+}
+
+fn owners(offsets: &Data, device: &Device) -> Result<Data> {
+    Ok(Data::pooled(icetree_cpu::owners(offsets.host(device)?, &device.pool)?, device))
+}
+
+fn sort(order: Order, keys: &[Held], device: &Device) -> Result<Data> {
+    let keys = on_host(keys, device)?;
+    let keys: Vec<&[u32]> = keys.iter().map(|key| &key[..]).collect();
+    Ok(Data::pooled(icetree_cpu::sort(order, &keys, &device.pool)?, device))
+}
+
+#[cfg(test)]
+mod tests {
+    use icetree_ir::text::parse_plan;
+    use indexmap::IndexSet;
+
+    use super::*;
+
+    /// A plan, with what it keeps between runs.
+    struct Runner {
+        plan: Plan,
+        device: Device,
+        cache: Cache,
+        interrupt: AtomicBool,
+    }
+
+    impl Runner {
+        fn on_each_device(text: &str) -> impl Iterator<Item = Self> {
+            Device::all_for_tests().into_iter().map(|device| Self {
+                plan: parse_plan(text).unwrap(),
+                device,
+                cache: Cache::default(),
+                interrupt: AtomicBool::new(false),
+            })
         }
-        if let Some(first) = kernel.counts_from(parameters) {
-            return Ok(vec![Held::Column(Data::counting(kernel, parameters, first, count, &self.device.pool))]);
+
+        fn run(&mut self, imports: Vec<Held>) -> Result<Finished> {
+            let surroundings = Surroundings {
+                device: &self.device,
+                interrupt: &self.interrupt,
+                cache: &mut self.cache,
+                tables: &mut Tables::new(IndexSet::new(), IdVec::new()),
+                blame: &|node, cause| cause.with_detail(format_args!("node {node}")),
+                profiling: false,
+            };
+            execute(&self.plan, IdVec::from_vec(imports), surroundings)
         }
-        // Lowering never lets what lies past a column's end be seen, but a kernel reads it.
-        for (column, _) in
-            columns.iter_mut().zip(&kernel.gathered).filter(|(column, gathered)| !**gathered && column.len() < count)
-        {
-            *column = self.concatenate(column.clone(), Data::on_host(crate::memory::zeroed(count - column.len())?))?;
+
+        fn first_result(&mut self, imports: Vec<Held>) -> Data {
+            self.run(imports).unwrap().results[0].data()
         }
-        let outputs: Vec<Data> = match &self.device.backend {
-            &Backend::Cpu(set) => {
-                let program = self.cache.programs.entry(id).or_insert_with(|| cpu::Program::new(kernel, set));
-                let inputs = columns.into_iter().map(|column| column.into_input(self.device)).collect::<Result<_>>()?;
-                let outputs = cpu::run(
-                    kernel,
-                    program,
-                    &cpu::Job { count, filled_length, parameters, interrupt },
-                    inputs,
-                    &self.device.pool,
-                )?;
-                outputs.into_iter().map(|column| Data::pooled(column, &self.device.pool)).collect()
-            }
-            Backend::Gpu(gpu) => {
-                let started = columns.iter().any(|column| !column.is_on_device()).then(Instant::now);
-                let buffers = columns.iter().map(|column| column.buffer(gpu)).collect::<Result<Vec<_>>>()?;
-                self.upload_time += started.map_or(Duration::ZERO, |started| started.elapsed());
-                let outputs = gpu.run(kernel, &gpu::Job { count, filled_length, parameters, interrupt }, &buffers)?;
-                outputs.into_iter().map(|buffer| Data::on_device(buffer, None)).collect()
-            }
-        };
-        Ok(outputs.into_iter().map(Held::Column).collect())
+
+        fn words(&mut self, imports: Vec<Held>) -> Vec<u32> {
+            self.first_result(imports).host(&self.device).unwrap().to_vec()
+        }
+    }
+
+    fn column(words: &[u32]) -> Held {
+        Held::Column(Data::on_host(words.to_vec()))
+    }
+
+    const DOUBLE: &str = "
+        s0 = import(0)
+        s1 = import(1)
+        s2 = kernel s0 s1, nodes 3 4, frees s0 s1 {
+            column c0: own
+            r0: int = read c0
+            r1: int = add_i r0 r0
+            output r1
+        }
+        results s2";
+
+    /// Appends a column to itself until it has at least five words.
+    const GROW: &str = "
+        s0 = constant(1)
+        s1 = import(0)
+        s2 = constant(5)
+        s8 s9 = loop s0 s1 s2, frees s0 s1 s2 (s3 s4) {
+            s5 = concatenate s4 s4
+            s6 = length s5
+            s7 = less_i s6 s2
+            next s7 s5
+        }
+        results s9";
+
+    #[test]
+    fn a_kernel_reads_zeros_past_a_short_column() {
+        for mut runner in Runner::on_each_device(DOUBLE) {
+            assert_eq!(runner.words(vec![Held::Word(4), column(&[1, 2, 3])]), [2, 4, 6, 0]);
+        }
+    }
+
+    #[test]
+    fn a_failed_step_blames_its_last_node() {
+        for mut runner in Runner::on_each_device(DOUBLE) {
+            let error = runner.run(vec![Held::Word(u32::MAX), column(&[])]).err().unwrap();
+            assert_eq!(error.kind(), ErrorKind::Limit);
+            assert!(error.to_string().ends_with("node 4"), "{error}");
+        }
+    }
+
+    #[test]
+    fn a_loop_carries_columns_and_reads_the_slots_around_it() {
+        for mut runner in Runner::on_each_device(GROW) {
+            assert_eq!(runner.words(vec![column(&[7, 8])]), [7, 8].repeat(4));
+        }
+    }
+
+    #[test]
+    fn an_interrupt_ends_a_loop_that_never_would() {
+        for mut runner in Runner::on_each_device(GROW) {
+            runner.interrupt = AtomicBool::new(true);
+            assert_eq!(runner.run(vec![column(&[])]).err().unwrap().kind(), ErrorKind::Interrupted);
+        }
+    }
+
+    #[test]
+    fn a_kept_step_runs_again_only_for_other_inputs() {
+        for mut runner in Runner::on_each_device("s0 = import(0); s1 = scan s0, kept; results s1") {
+            let sizes = column(&[2, 3]);
+            let first = runner.first_result(vec![sizes.clone()]);
+            assert_eq!(runner.first_result(vec![sizes]).id(), first.id());
+            assert_eq!(runner.words(vec![column(&[4, 1])]), [0, 4, 5]);
+        }
     }
 }

@@ -1,23 +1,23 @@
 //! Objects as they are kept between frames, with their columns wherever the device left them.
+//!
+//! As in a scene, `self` is the first object, and PointPosition is the first attribute of each.
 
 use std::sync::Arc;
 
+use icetree_data::names::fold;
+use icetree_data::{Attribute, Context, Curve, ErrorKind, Object, Polygons, Raise, Result, Type};
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
 
-use super::Device;
-use super::data::Data;
-use super::host::Topology;
-use crate::Result;
-use crate::names::fold;
-use crate::scene::{Attribute, Column, Context, Curve, Object, Polygons, Type, spans};
+use crate::data::Data;
+use crate::device::Device;
+use crate::host::Topology;
 
 /// Kept on an object so that IDs are never reused, even after the highest is deleted.
-const NEXT_ID: &str = "#NextID";
+pub(crate) const NEXT_ID: &str = "#NextID";
 
 /// An [`Attribute`] whose columns may be on the device.
 #[derive(Clone)]
-pub(super) struct Stored {
+pub(crate) struct Stored {
     pub name: String,
     pub ty: Type,
     pub context: Context,
@@ -30,116 +30,65 @@ pub(super) struct Stored {
     pub item_valid: Option<Data>,
 }
 
+/// An [`Object`] whose columns may be on the device.
 #[derive(Clone)]
-pub(super) struct ObjectState {
+pub(crate) struct ObjectState {
     pub name: String,
+    /// By folded name.
     pub attributes: IndexMap<String, Stored>,
     pub next_id: Option<u32>,
     pub is_mesh: bool,
     /// The graph changes it, so a simulation carries it from frame to frame.
     pub evolves: bool,
-    /// Offsets and points; of no polygons, unless it is a mesh.
-    pub polygons: [Data; 2],
+    /// There are none unless it is a mesh.
+    pub polygons: PolygonState,
     pub curves: Arc<CurveState>,
-    origin: [f64; 3],
+    pub origin: [f64; 3],
 }
 
-pub(super) struct CurveState {
-    curves: Vec<Curve>,
-    point_count: usize,
+#[derive(Clone)]
+pub(crate) struct PolygonState {
+    pub offsets: Data,
+    pub points: Data,
+}
+
+/// Curves, and the columns that kernels read them from.
+pub(crate) struct CurveState {
+    pub curves: Vec<Curve>,
+    pub point_count: usize,
     pub tables: Vec<Data>,
 }
 
-/// Gives storage that the last frame also had the same [`Data`], so that it is neither uploaded nor indexed again.
-pub(super) struct Uploads {
-    last: FxHashMap<usize, Data>,
-    current: FxHashMap<usize, Data>,
-    last_curves: Vec<Arc<CurveState>>,
-    current_curves: Vec<Arc<CurveState>>,
-    no_polygons: [Data; 2],
+/// The place of the object with that name. The same spelling wins over another letter case.
+pub(crate) fn find_object(objects: &[ObjectState], name: &str) -> Option<usize> {
+    let exact = objects.iter().position(|object| object.name == name);
+    exact.or_else(|| objects.iter().position(|object| fold(&object.name) == fold(name)))
 }
 
-impl Uploads {
-    pub fn new() -> Self {
-        let (last, current, last_curves, current_curves) = Default::default();
-        Self {
-            last,
-            current,
-            last_curves,
-            current_curves,
-            no_polygons: [Data::on_host(vec![0u32]), Data::on_host(Column::default())],
-        }
-    }
-
-    pub fn start_frame(&mut self) {
-        self.last = std::mem::take(&mut self.current);
-        self.last_curves = std::mem::take(&mut self.current_curves);
-    }
-
-    pub fn end_frame(&mut self) {
-        self.last.clear();
-        self.last_curves.clear();
-    }
-
-    pub fn data(&mut self, column: &Column) -> Data {
-        let known = || self.last.remove(&column.address()).unwrap_or_else(|| Data::on_host(column.clone()));
-        self.current.entry(column.address()).or_insert_with(known).clone()
-    }
-
-    pub fn stored(&mut self, name: &str, attribute: &Attribute) -> Stored {
-        Stored {
-            name: name.to_owned(),
-            ty: attribute.ty,
-            context: attribute.context,
-            columns: attribute.columns.iter().map(|column| self.data(column)).collect(),
-            offsets: attribute.offsets.as_ref().map(|offsets| self.data(offsets)),
-            labels: attribute.labels.clone(),
-            topologies: Vec::new(),
-            valid: None,
-            item_valid: None,
-        }
-    }
-
-    fn curves(&mut self, object: &Object) -> Arc<CurveState> {
-        let point_count = if object.curves.is_empty() { 0 } else { object.count(Context::Point) };
-        let is_same = |state: &&Arc<CurveState>| state.curves == object.curves && state.point_count == point_count;
-        let state = self.last_curves.iter().find(is_same).cloned().unwrap_or_else(|| {
-            let tables = spans::tabulate(&object.curves, point_count).into_iter().map(Data::on_host).collect();
-            Arc::new(CurveState { curves: object.curves.clone(), point_count, tables })
-        });
-        self.current_curves.push(state.clone());
-        state
-    }
-
-    pub fn object(&mut self, name: &str, object: &Object) -> ObjectState {
-        let visible = object.attributes.iter().filter(|(key, _)| !key.starts_with('#'));
-        let polygons =
-            object.polygons.as_ref().map(|polygons| [self.data(&polygons.offsets), self.data(&polygons.points)]);
-        ObjectState {
-            name: name.to_owned(),
-            attributes: visible.map(|(key, (name, attribute))| (key.clone(), self.stored(name, attribute))).collect(),
-            next_id: object.attribute(NEXT_ID).and_then(|next| next.columns[0].first().copied()),
-            is_mesh: polygons.is_some(),
-            evolves: false,
-            polygons: polygons.unwrap_or_else(|| self.no_polygons.clone()),
-            curves: self.curves(object),
-            origin: object.origin,
-        }
-    }
+/// The place of an object that a plan was compiled for.
+pub(crate) fn require_object(objects: &[ObjectState], name: &str) -> Result<usize> {
+    find_object(objects, name).ok_or_else(|| ErrorKind::Data.because(format!("the object `{name}` has left the scene")))
 }
 
 impl Stored {
     pub fn to_attribute(&self, device: &Device) -> Result<Attribute> {
         let read = |data: &Data| data.host(device).cloned();
-        let columns = self.columns.iter().map(read).collect::<Result<_>>()?;
-        let [offsets, valid, item_valid] =
-            [&self.offsets, &self.valid, &self.item_valid].map(|data| data.as_ref().map(read).transpose());
-        let (ty, context, labels) = (self.ty, self.context, self.labels.clone());
-        Ok(Attribute { ty, context, columns, offsets: offsets?, labels, valid: valid?, item_valid: item_valid? })
+        Ok(Attribute {
+            ty: self.ty,
+            context: self.context,
+            columns: self.columns.iter().map(read).collect::<Result<_>>()?,
+            offsets: self.offsets.as_ref().map(read).transpose()?,
+            labels: self.labels.clone(),
+            valid: self.valid.as_ref().map(read).transpose()?,
+            item_valid: self.item_valid.as_ref().map(read).transpose()?,
+        })
     }
 
     pub fn element_count(&self) -> usize {
-        self.offsets.as_ref().map_or(self.columns[0].len(), |offsets| offsets.len() - 1)
+        match &self.offsets {
+            Some(offsets) => offsets.len() - 1,
+            None => self.columns[0].len(),
+        }
     }
 
     /// Geometries and topologies mean something only inside a graph.
@@ -153,15 +102,16 @@ impl ObjectState {
         self.attributes[0].columns[0].len()
     }
 
+    /// The ID of the next point to be added: one that no point has had.
     pub fn next_id(&self, device: &Device) -> Result<u32> {
-        let ids = self.attributes.get("id").filter(|ids| ids.ty == Type::Integer);
-        Ok(match (self.next_id, ids) {
-            (Some(next), _) => next,
-            (None, Some(ids)) => {
-                ids.columns[0].host(device)?.integers().iter().max().map_or(0, |&id| id.saturating_add(1).max(0) as u32)
-            }
-            (None, None) => self.point_count() as u32,
-        })
+        if let Some(next) = self.next_id {
+            return Ok(next);
+        }
+        let Some(ids) = self.attributes.get("id").filter(|ids| ids.ty == Type::Integer) else {
+            return Ok(self.point_count() as u32);
+        };
+        let highest = ids.columns[0].host(device)?.integers().iter().max();
+        Ok(highest.map_or(0, |id| id.saturating_add(1).max(0) as u32))
     }
 
     pub fn to_object(&self, device: &Device) -> Result<Object> {
@@ -173,12 +123,13 @@ impl ObjectState {
             let next = Attribute::from_words(Type::Integer, Context::Object, &[next]);
             object.attributes.insert(fold(NEXT_ID), (NEXT_ID.to_owned(), next));
         }
-        let [offsets, points] = &self.polygons;
-        object.polygons = self
-            .is_mesh
-            .then(|| Ok(Polygons { offsets: offsets.host(device)?.clone(), points: points.host(device)?.clone() }))
-            .transpose()?;
-        object.curves = if self.is_mesh { Vec::new() } else { self.curves.curves.clone() };
+        if self.is_mesh {
+            let offsets = self.polygons.offsets.host(device)?.clone();
+            let points = self.polygons.points.host(device)?.clone();
+            object.polygons = Some(Polygons { offsets, points });
+        } else {
+            object.curves = self.curves.curves.clone();
+        }
         object.origin = self.origin;
         Ok(object)
     }

@@ -1,86 +1,204 @@
-//! The meshes of the Primitive Mesh node, with their polygons facing outwards.
+//! The meshes of the Primitive Mesh node. Their polygons face outwards, and share the points where they meet.
 
 use std::f32::consts::{PI, TAU};
 
-use glam::Vec3;
+use glam::{Vec2, Vec3, vec2};
+use icetree_data::Result;
+use icetree_ir::MeshShape;
 use rustc_hash::FxHashMap;
 
 use super::topology::{Topology, reserve};
-use crate::Result;
 
-/// `shape` is cone, cube, cylinder, disc, grid, sphere or torus.
-pub(super) fn make(shape: u32, size: f32, [u, v, base]: [u32; 3]) -> Result<Topology> {
-    let most = u.max(v).max(base) as usize;
-    reserve((30 * most).saturating_mul(if shape == 1 { most } else { v.max(base) as usize }))?;
-    let line = |from: [f32; 2], to: [f32; 2], steps: u32| {
-        (0..steps).map(move |at| [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * at as f32 / steps as f32))
-    };
-    let arc = |steps: u32, turn: f32| (0..steps).map(move |at| (turn * at as f32 / steps as f32).sin_cos());
-    let floor = line([0.0, -1.0], [1.0, -1.0], base);
+/// A torus's tube, as a part of its radius.
+const TUBE_RADIUS: f32 = 0.25;
+
+pub(super) fn make(shape: MeshShape, size: f32, [u, v, base]: [u32; 3]) -> Result<Topology> {
+    let most_steps = u.max(v).max(base) as usize;
+    let most_rows = if shape == MeshShape::Cube { most_steps } else { v.max(base) as usize };
+    reserve((30 * most_steps).saturating_mul(most_rows))?;
+
+    // Profiles go from the bottom up, as a radius and a height.
+    let bottom = vec2(0.0, -1.0);
+    let bottom_rim = vec2(1.0, -1.0);
+    let top_rim = vec2(1.0, 1.0);
+    let top = vec2(0.0, 1.0);
+    let floor = line(bottom, bottom_rim, base);
     let mut mesh = match shape {
-        0 => revolved(floor.chain(line([1.0, -1.0], [0.0, 1.0], v)).chain([[0.0, 1.0]]).collect(), u, false),
-        1 => cuboid([u, v, base]),
-        2 => revolved(
-            floor
-                .chain(line([1.0, -1.0], [1.0, 1.0], v))
-                .chain(line([1.0, 1.0], [0.0, 1.0], base))
-                .chain([[0.0, 1.0]])
-                .collect(),
-            u,
-            false,
-        ),
-        3 => revolved(line([1.0, 0.0], [0.0, 0.0], v).chain([[0.0, 0.0]]).collect(), u, false),
-        4 => sheets(&[(2, 0, 0)], [u, 0, v]),
-        5 => revolved(arc(v.max(2), PI).map(|(sine, cosine)| [sine, -cosine]).chain([[0.0, 1.0]]).collect(), u, false),
-        _ => revolved(arc(v.max(3), TAU).map(|(sine, cosine)| [1.0 + cosine * 0.25, sine * 0.25]).collect(), u, true),
+        MeshShape::Cone => revolved(floor.chain(line(bottom_rim, top, v)).chain([top]), u, Profile::Open),
+        MeshShape::Cylinder => {
+            let profile = floor.chain(line(bottom_rim, top_rim, v)).chain(line(top_rim, top, base));
+            revolved(profile.chain([top]), u, Profile::Open)
+        }
+        MeshShape::Disc => revolved(line(Vec2::X, Vec2::ZERO, v).chain([Vec2::ZERO]), u, Profile::Open),
+        MeshShape::Sphere => {
+            let profile = arc(v.max(2), PI).map(|(sine, cosine)| vec2(sine, -cosine));
+            revolved(profile.chain([top]), u, Profile::Open)
+        }
+        MeshShape::Torus => {
+            let profile = arc(v.max(3), TAU).map(|(sine, cosine)| vec2(1.0 + cosine * TUBE_RADIUS, sine * TUBE_RADIUS));
+            revolved(profile, u, Profile::Closed)
+        }
+        MeshShape::Cube => cuboid([u, v, base]),
+        MeshShape::Grid => {
+            let mut lattice = Lattice::new([u, 0, v]);
+            lattice.add_sheet(Sheet { across: 2, up: 0, level: 0 });
+            lattice.mesh
+        }
     };
-    mesh.positions.iter_mut().for_each(|position| *position *= size);
+    for position in &mut mesh.positions {
+        *position *= size;
+    }
     Ok(mesh)
 }
 
-/// Turns a profile of radii and heights about Y. A radius of 0 makes a single point.
-fn revolved(profile: Vec<[f32; 2]>, sides: u32, is_closed: bool) -> Topology {
-    let (mut mesh, sides, mut rings) = (Topology::default(), sides.max(3), Vec::new());
-    for [radius, height] in profile {
-        let count = if radius == 0.0 { 1 } else { sides };
-        rings.push((mesh.positions.len() as u32, count));
-        let around = (0..count).map(|side| (TAU * side as f32 / sides as f32).sin_cos());
-        mesh.positions.extend(around.map(|(sine, cosine)| Vec3::new(radius * sine, height, radius * cosine)));
+/// Even steps, without the end.
+fn line(from: Vec2, to: Vec2, steps: u32) -> impl Iterator<Item = Vec2> {
+    (0..steps).map(move |step| from + (to - from) * step as f32 / steps as f32)
+}
+
+/// The sine and cosine at even steps through an angle, without the end.
+fn arc(steps: u32, angle: f32) -> impl Iterator<Item = (f32, f32)> {
+    (0..steps).map(move |step| (angle * step as f32 / steps as f32).sin_cos())
+}
+
+#[derive(PartialEq)]
+enum Profile {
+    Open,
+    /// Its last point is joined to its first.
+    Closed,
+}
+
+/// The points at one height of a revolved mesh.
+#[derive(Clone, Copy)]
+struct Ring {
+    first: u32,
+    count: u32,
+}
+
+impl Ring {
+    fn point(self, side: u32) -> u32 {
+        self.first + side % self.count
     }
-    rings.extend(is_closed.then_some(rings[0]));
-    for (pair, side) in rings.windows(2).flat_map(|pair| (0..sides).map(move |side| (pair, side))) {
-        let point = |(first, count): (u32, u32), side: u32| first + side % count;
-        let mut corners =
-            vec![point(pair[0], side), point(pair[0], side + 1), point(pair[1], side + 1), point(pair[1], side)];
-        corners.dedup();
-        mesh.add_polygon(corners);
+}
+
+/// Turns a profile about Y. A radius of 0 makes a single point.
+fn revolved(profile: impl Iterator<Item = Vec2>, sides: u32, ends: Profile) -> Topology {
+    let sides = sides.max(3);
+    let mut mesh = Topology::default();
+    let mut rings = Vec::new();
+    for Vec2 { x: radius, y: height } in profile {
+        let count = if radius == 0.0 { 1 } else { sides };
+        rings.push(Ring { first: mesh.positions.len() as u32, count });
+        for (sine, cosine) in arc(sides, TAU).take(count as usize) {
+            mesh.positions.push(Vec3::new(radius * sine, height, radius * cosine));
+        }
+    }
+    if ends == Profile::Closed {
+        rings.push(rings[0]);
+    }
+    for (below, above) in rings.iter().zip(&rings[1..]) {
+        for side in 0..sides {
+            let mut corners = vec![below.point(side), below.point(side + 1), above.point(side + 1), above.point(side)];
+            corners.dedup();
+            mesh.add_polygon(corners);
+        }
     }
     mesh
 }
 
 fn cuboid(steps: [u32; 3]) -> Topology {
-    let faces =
-        (0..3).flat_map(|axis| [((axis + 1) % 3, (axis + 2) % 3, steps[axis]), ((axis + 2) % 3, (axis + 1) % 3, 0)]);
-    sheets(&faces.collect::<Vec<_>>(), steps)
+    let mut lattice = Lattice::new(steps);
+    for (axis, far_level) in steps.into_iter().enumerate() {
+        let next = (axis + 1) % 3;
+        let last = (axis + 2) % 3;
+        lattice.add_sheet(Sheet { across: next, up: last, level: far_level });
+        lattice.add_sheet(Sheet { across: last, up: next, level: 0 });
+    }
+    lattice.mesh
 }
 
-/// Grids on a lattice of side 1, sharing their points. Each runs along two axes, at a level on the third.
-fn sheets(faces: &[(usize, usize, u32)], steps: [u32; 3]) -> Topology {
-    let (mut mesh, mut numbers) = (Topology::default(), FxHashMap::default());
-    for &(across, up, level) in faces {
-        for (row, column) in (0..steps[up]).flat_map(|row| (0..steps[across]).map(move |column| (row, column))) {
-            let corners = [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(right, above)| {
-                let mut cell = [level; 3];
-                (cell[across], cell[up]) = (column + right, row + above);
-                *numbers.entry(cell).or_insert_with(|| {
-                    let along =
-                        |axis: usize| if steps[axis] == 0 { 0.0 } else { cell[axis] as f32 / steps[axis] as f32 - 0.5 };
-                    mesh.positions.push(Vec3::from_array([0, 1, 2].map(along)));
-                    mesh.positions.len() as u32 - 1
-                })
-            });
-            mesh.add_polygon(corners);
+/// A grid that runs along two axes, at a level on the third.
+struct Sheet {
+    across: usize,
+    up: usize,
+    level: u32,
+}
+
+/// A mesh whose points lie on a lattice of side 1, about the origin.
+struct Lattice {
+    steps: [u32; 3],
+    points: FxHashMap<[u32; 3], u32>,
+    mesh: Topology,
+}
+
+impl Lattice {
+    fn new(steps: [u32; 3]) -> Self {
+        Self { steps, points: FxHashMap::default(), mesh: Topology::default() }
+    }
+
+    fn add_sheet(&mut self, Sheet { across, up, level }: Sheet) {
+        for row in 0..self.steps[up] {
+            for column in 0..self.steps[across] {
+                let corners = [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(right, above)| {
+                    let mut cell = [level; 3];
+                    cell[across] = column + right;
+                    cell[up] = row + above;
+                    self.point(cell)
+                });
+                self.mesh.add_polygon(corners);
+            }
         }
     }
-    mesh
+
+    /// The point at a cell, added if it is new.
+    fn point(&mut self, cell: [u32; 3]) -> u32 {
+        let along = |axis: usize| match self.steps[axis] {
+            0 => 0.0,
+            steps => cell[axis] as f32 / steps as f32 - 0.5,
+        };
+        *self.points.entry(cell).or_insert_with(|| {
+            self.mesh.positions.push(Vec3::new(along(0), along(1), along(2)));
+            self.mesh.positions.len() as u32 - 1
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Positive for a closed mesh whose polygons face outwards.
+    fn volume(mesh: &Topology) -> f32 {
+        let position = |corner: u32| mesh.positions[mesh.points[corner as usize] as usize];
+        let mut volume = 0.0;
+        let mut first = 0;
+        for &end in &mesh.ends {
+            for corner in first + 1..end - 1 {
+                volume += position(first).dot(position(corner).cross(position(corner + 1))) / 6.0;
+            }
+            first = end;
+        }
+        volume
+    }
+
+    #[test]
+    fn solids_face_outwards_and_have_their_volumes() {
+        let solids = [
+            (MeshShape::Cube, 1.0),
+            (MeshShape::Cone, TAU / 3.0),
+            (MeshShape::Cylinder, TAU),
+            (MeshShape::Sphere, 4.0 * PI / 3.0),
+            (MeshShape::Torus, TAU * PI * TUBE_RADIUS * TUBE_RADIUS),
+        ];
+        for (shape, exact) in solids {
+            let found = volume(&make(shape, 1.0, [64, 48, 2]).unwrap());
+            assert!((found / exact - 1.0).abs() < 0.01, "{shape:?}: {found}, not {exact}");
+        }
+    }
+
+    #[test]
+    fn the_sides_of_a_cube_share_their_points() {
+        let cube = make(MeshShape::Cube, 2.0, [1; 3]).unwrap();
+        assert_eq!((cube.positions.len(), cube.ends.len()), (8, 6));
+    }
 }

@@ -1,118 +1,126 @@
-//! Operations on strings. Positions count characters, not bytes.
+//! Operations on strings, row by row. Positions count characters, not bytes.
 
-use super::Tables;
-use crate::compile::ir::host::HostOp;
-use crate::memory::{self, MAX_ITEMS};
-use crate::scene::{Column, Type};
-use crate::{Error, Result};
+use icetree_data::{Result, memory};
 
-pub(super) fn perform(op: HostOp, inputs: &[Column], tables: &mut Tables, faults: &[Error]) -> Result<Vec<Vec<u32>>> {
-    let rows = 0..inputs[0].len();
-    let text = |tables: &Tables, column: usize, row: usize| tables.string(inputs[column][row]).to_owned();
-    let number = |column: usize, row: usize| inputs[column].integers()[row];
+use super::tables::Tables;
+
+/// It reads as -1.
+const NOT_FOUND: u32 = u32::MAX;
+
+pub(super) fn join(firsts: &[u32], seconds: &[u32], tables: &mut Tables) -> Result<Vec<u32>> {
+    let mut joined = Vec::with_capacity(firsts.len());
+    for (&first, &second) in firsts.iter().zip(seconds) {
+        let parts = [tables.string(first), tables.string(second)];
+        memory::check_room(parts[0].len() + parts[1].len())?;
+        let text = parts.concat();
+        joined.push(tables.intern(&text));
+    }
+    Ok(joined)
+}
+
+/// A negative count takes all the rest.
+pub(super) fn substring(texts: &[u32], starts: &[i32], counts: &[i32], tables: &mut Tables) -> Vec<u32> {
+    let mut pieces = Vec::with_capacity(texts.len());
+    for (row, &text) in texts.iter().enumerate() {
+        let start = starts[row].max(0) as usize;
+        let count = usize::try_from(counts[row]).unwrap_or(usize::MAX);
+        let piece: String = tables.string(text).chars().skip(start).take(count).collect();
+        pieces.push(tables.intern(&piece));
+    }
+    pieces
+}
+
+/// The columns that [`find`] takes.
+pub(super) struct Search<'a> {
+    pub texts: &'a [u32],
+    pub wanted: &'a [u32],
+    /// From the right, a negative start is the end.
+    pub starts: &'a [i32],
+    pub case_counts: &'a [u32],
+    pub from_right: &'a [u32],
+}
+
+pub(super) fn find(search: &Search, tables: &Tables) -> Vec<u32> {
+    (0..search.texts.len()).map(|row| search.position(row, tables).map_or(NOT_FOUND, |at| at as u32)).collect()
+}
+
+impl Search<'_> {
+    fn position(&self, row: usize, tables: &Tables) -> Option<usize> {
+        let ignores_case = self.case_counts[row] == 0;
+        let fold = |letter: char| if ignores_case { letter.to_lowercase().next().unwrap_or(letter) } else { letter };
+        let text: Vec<char> = tables.string(self.texts[row]).chars().map(fold).collect();
+        let wanted: Vec<char> = tables.string(self.wanted[row]).chars().map(fold).collect();
+        let is_at = |&position: &usize| text[position..].starts_with(&wanted);
+        let start = usize::try_from(self.starts[row]);
+        if self.from_right[row] != 0 {
+            (0..=start.unwrap_or(usize::MAX).min(text.len())).rev().find(is_at)
+        } else {
+            (start.unwrap_or(0)..=text.len()).find(is_at)
+        }
+    }
+}
+
+/// Offsets and pieces. An empty string has no pieces, and an empty delimiter cuts nothing.
+pub(super) fn split(texts: &[u32], delimiters: &[u32], tables: &mut Tables) -> Vec<Vec<u32>> {
     let mut offsets = vec![0];
-    Ok(match op {
-        HostOp::Join => {
-            let join = |row: usize| {
-                memory::check_room(tables.string(inputs[0][row]).len() + tables.string(inputs[1][row]).len())?;
-                Ok(tables.intern(&(text(tables, 0, row) + &text(tables, 1, row))))
-            };
-            vec![rows.map(join).collect::<Result<_>>()?]
+    let mut pieces = Vec::new();
+    for (&word, &delimiter) in texts.iter().zip(delimiters) {
+        let text = tables.string(word).to_owned();
+        let delimiter = tables.string(delimiter).to_owned();
+        match (text.as_str(), delimiter.as_str()) {
+            ("", _) => {}
+            (_, "") => pieces.push(word),
+            (text, delimiter) => pieces.extend(text.split(delimiter).map(|piece| tables.intern(piece))),
         }
-        HostOp::Substring => {
-            let cut = |row: usize| {
-                let count = usize::try_from(number(2, row)).unwrap_or(usize::MAX);
-                tables.intern(
-                    &text(tables, 0, row).chars().skip(number(1, row).max(0) as usize).take(count).collect::<String>(),
-                )
-            };
-            vec![rows.map(cut).collect()]
-        }
-        HostOp::Find => {
-            let search = |row: usize| {
-                find(
-                    [0, 1].map(|column| tables.string(inputs[column][row])),
-                    number(2, row),
-                    number(3, row) != 0,
-                    number(4, row) != 0,
-                )
-            };
-            vec![rows.map(|row| search(row).map_or(u32::MAX, |at| at as u32)).collect()]
-        }
-        HostOp::CompareStrings => {
-            vec![rows.map(|row| text(tables, 0, row).cmp(&text(tables, 1, row)) as i32 as u32).collect()]
-        }
-        HostOp::RankStrings => {
-            let mut sorted: Vec<&str> = inputs[0].iter().map(|&word| tables.string(word)).collect();
-            sorted.sort_unstable();
-            vec![
-                inputs[0]
-                    .iter()
-                    .map(|&word| sorted.partition_point(|other| *other < tables.string(word)) as u32)
-                    .collect(),
-            ]
-        }
-        HostOp::Parse { ty, fault } => {
-            let mut words = Vec::new();
-            for row in rows {
-                let source = text(tables, 0, row);
-                parse(&source, ty, tables, &mut words).map_err(|cause| faults[fault as usize].with_detail(cause))?;
-                offsets.push((words.len() / ty.width()) as u32);
-            }
-            let columns =
-                (0..ty.width()).map(|component| words.iter().skip(component).step_by(ty.width()).copied().collect());
-            [offsets].into_iter().chain(columns).collect()
-        }
-        _ => {
-            let mut pieces = Vec::new();
-            for row in rows {
-                match (text(tables, 0, row), text(tables, 1, row)) {
-                    (whole, _) if whole.is_empty() => {}
-                    (_, delimiter) if delimiter.is_empty() => pieces.push(inputs[0][row]),
-                    (whole, delimiter) => pieces.extend(whole.split(&delimiter).map(|piece| tables.intern(piece))),
-                }
-                offsets.push(pieces.len() as u32);
-            }
-            vec![offsets, pieces]
-        }
-    })
+        offsets.push(pieces.len() as u32);
+    }
+    vec![offsets, pieces]
 }
 
-fn find(texts: [&str; 2], start: i32, case_counts: bool, from_right: bool) -> Option<usize> {
-    let folded = |c: char| if case_counts { c } else { c.to_lowercase().next().unwrap_or(c) };
-    let [text, wanted] = texts.map(|text| text.chars().map(folded).collect::<Vec<char>>());
-    let is_at = |&at: &usize| text[at..].starts_with(&wanted);
-    match from_right {
-        true => (0..=usize::try_from(start).unwrap_or(usize::MAX).min(text.len())).rev().find(is_at),
-        false => (start.max(0) as usize..=text.len()).find(is_at),
-    }
+/// -1, 0 or 1.
+pub(super) fn compare(firsts: &[u32], seconds: &[u32], tables: &Tables) -> Vec<u32> {
+    let order = |(&first, &second): (&u32, &u32)| tables.string(first).cmp(tables.string(second)) as i32 as u32;
+    firsts.iter().zip(seconds).map(order).collect()
 }
 
-fn parse(source: &str, ty: Type, tables: &mut Tables, words: &mut Vec<u32>) -> Result<(), String> {
-    for token in source.split(|c: char| c == ',' || c.is_whitespace()).filter(|token| !token.is_empty()) {
-        let wrong = || format!("`{token}` is no {}", if ty.is_float() { Type::Scalar } else { ty });
-        match ty {
-            Type::String => words.push(tables.intern(token)),
-            Type::Boolean => words.push(
-                ["false", "true", "0", "1"].iter().position(|own| token.eq_ignore_ascii_case(own)).ok_or_else(wrong)?
-                    as u32
-                    & 1,
-            ),
-            Type::Integer => {
-                let dash = token.char_indices().skip(1).find(|&(_, c)| c == '-').map(|(at, _)| at);
-                let (first, last) = dash.map_or((token, token), |at| (&token[..at], &token[at + 1..]));
-                let (first, last): (i32, i32) = first.parse().ok().zip(last.parse().ok()).ok_or_else(wrong)?;
-                let count = first.abs_diff(last) as usize + 1;
-                if words.len() + count > MAX_ITEMS || memory::check_room(4 * count).is_err() {
-                    return Err(format!("the range {token} would not fit in memory"));
-                }
-                words.extend((0..count as i32).map(|step| (first + step * last.cmp(&first) as i32) as u32));
-            }
-            _ => words.push(token.parse::<f32>().map_err(|_| wrong())?.to_bits()),
-        }
+/// For each string, how many come before it in order.
+pub(super) fn rank(texts: &[u32], tables: &Tables) -> Vec<u32> {
+    let mut sorted: Vec<&str> = texts.iter().map(|&word| tables.string(word)).collect();
+    sorted.sort_unstable();
+    texts.iter().map(|&word| sorted.partition_point(|other| *other < tables.string(word)) as u32).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn positions_count_characters() {
+        let (mut tables, words) = Tables::with_strings(&["äbÄb", "ä"]);
+        let search = Search {
+            texts: &[words[0]; 4],
+            wanted: &[words[1]; 4],
+            starts: &[1, 1, -1, -1],
+            case_counts: &[0, 1, 0, 1],
+            from_right: &[0, 0, 1, 1],
+        };
+        assert_eq!(find(&search, &tables), [2, NOT_FOUND, 2, 0]);
+        let piece = substring(&words[..1], &[1], &[-1], &mut tables)[0];
+        assert_eq!(tables.string(piece), "bÄb");
     }
-    match words.len() % ty.width() {
-        0 => Ok(()),
-        extra => Err(format!("a {ty} has {} numbers, and the last has {extra}", ty.width())),
+
+    #[test]
+    fn splitting_keeps_empty_pieces_but_makes_none_of_nothing() {
+        let (mut tables, texts) = Tables::with_strings(&["a,,b", "", "a,b"]);
+        let comma = tables.intern(",");
+        let found = split(&texts, &[comma, comma, 0], &mut tables);
+        assert_eq!(found[0], [0, 3, 3, 4]);
+        assert_eq!(found[1].iter().map(|&word| tables.string(word)).collect::<Vec<_>>(), ["a", "", "b", "a,b"]);
+    }
+
+    #[test]
+    fn equal_strings_share_a_rank() {
+        let (tables, texts) = Tables::with_strings(&["pear", "apple", "pear", "quince"]);
+        assert_eq!(rank(&texts, &tables), [1, 0, 1, 3]);
     }
 }
