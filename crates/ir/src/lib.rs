@@ -16,21 +16,32 @@
 //! - [`Op::Put`] is the one effect. It is ordered by the token that it passes on to its `Fill`, and no two elements
 //!   put to the same index.
 
+// Lets derived code name this crate as its users do.
+extern crate self as icetree_ir;
+
+mod build;
 mod dataflow;
 mod host;
 pub mod interface;
 pub mod kernel;
 mod kind;
+pub mod maths;
 mod op;
 pub mod plan;
 pub mod primitive;
+mod schedule;
 pub mod text;
+mod validate;
 
+pub use build::{Builder, Driver, Expr, MAX_LOOP_DEPTH, OpenLoop, Options, State, Target};
 pub use dataflow::{Dataflow, Entry, Variables};
 pub use host::{HostOp, MeshShape};
 pub use interface::Clock;
 pub use kernel::Kernel;
 pub use kind::Kind;
+pub use maths::vector::Vector;
 pub use op::{Lifetime, Op, OpenVariable, Order, ValueId};
 pub use plan::Plan;
 pub use primitive::Primitive;
+pub use schedule::schedule;
+pub use validate::validate;

@@ -1,131 +1,244 @@
 //! Arrays with items added, removed or replaced. Each is a new function of the index: nothing is copied.
 
-use super::arrays::concatenate;
-use super::declare::{NodeType, node};
-use crate::Result;
-use crate::compile::ir::{X, fold, maths::zip};
-use crate::compile::lower::{Arguments, Items, Lowering, Value};
+use icetree_compile::Declaration;
+use icetree_compile::lower::{Items, Lowering, Reads, Value};
+use icetree_compile::ports::{Array, Int, Single, Site, T, Whole};
+use icetree_data::{Result, Type};
+use icetree_derive::{Node, State};
+use icetree_ir::Expr;
 
-pub(super) fn nodes() -> Vec<NodeType> {
+use crate::arrays::{concatenate, select};
+
+pub fn declarations() -> Vec<Declaration> {
     vec![
-        node("Push on Array", "value: T, array: T[] -> result: T[]", "Adds a value, or an array's items, at the end.").compute(|lowering, a| {
-            Ok(vec![concatenate(a, &["array", "value"].map(|port| lowering.for_indexing(a.value(port), false)))])
-        }),
-        node("Pop from Array", "array: T[] -> result: T[], value: T", "The array without its last item, and that item; filtered if there is none.")
-            .compute(|lowering, a| {
-                let array = lowering.for_indexing(a.value("array"), false);
-                let last = array.length() - 1;
-                Ok(vec![slice(&array, 0.into(), last.larger(0)), item(a, &array, last)])
-            }),
-        node(
-            "Insert in Array",
-            "index: int, value: T, array: T[] -> result: T[]",
-            "Puts a value, or an array's items, before an index, which may be the size. Each of an array of indices takes its own value. A bad index filters.",
-        )
-        .compute(insert),
-        node(
-            "Remove from Array",
-            "index: int, array: T[] -> result: T[], value: T",
-            "The array without the items at the indices, and those items. A single bad index filters.",
-        )
-        .compute(remove),
-        node(
-            "Set in Array",
-            "index: int, value: T, array: T[] -> result: T[]",
-            "Replaces the items at the indices; of several for one index, the last wins. A bad index filters.",
-        )
-        .compute(set),
-        node("Resize Array", "size: int!, value: T!, array: T[] -> result: T[]", "Cuts it short, or pads it with a value.").compute(|lowering, a| {
-            let array = lowering.for_indexing(a.value("array"), false);
-            let is_old = X::item().less(array.length());
-            let resized = a.array(a.ty, a.x("size").larger(0), is_old.select_each(&array.parts, a.parts("value")));
-            Ok(vec![resized.filtered_items(array.item_valid | !is_old)])
-        }),
-        node("Reserve Array", "size: int!, array: T[] -> result: T[]", "Gives the array as it is: icetree needs no room set aside.")
-            .compute(|_, a| Ok(vec![Value { domain: a.domain, ..a.value("array").clone() }])),
+        PushOnArray::declaration(),
+        PopFromArray::declaration(),
+        InsertInArray::declaration(),
+        RemoveFromArray::declaration(),
+        SetInArray::declaration(),
+        ResizeArray::declaration(),
+        ReserveArray::declaration(),
     ]
 }
 
-fn slice(array: &Value, start: X, length: X) -> Value {
-    let (parts, item_valid) = array.at(X::item() + start);
-    Value { parts, item_valid, items: Items::Indexed(length), ..array.clone() }
+/// Adds a value, or an array's items, at the end.
+#[derive(Node)]
+#[node("Push on Array", compute)]
+#[output(result: Array<T>)]
+struct PushOnArray<'b> {
+    site: Site<'b>,
+    value: Whole<T<'b>>,
+    array: Array<T<'b>>,
 }
 
-fn item(a: &Arguments, array: &Value, index: X) -> Value {
-    let (parts, is_there) = array.at(index);
-    a.single(a.ty, parts).filtered(is_there & index.indexes(array.length()))
-}
-
-/// The indices and their values, as indexed arrays of one length.
-fn paired(lowering: &mut Lowering, a: &Arguments) -> (Value, Value, X) {
-    let [index, value] = ["index", "value"].map(|port| lowering.for_indexing(a.value(port), true));
-    let count = [&index, &value]
-        .into_iter()
-        .filter(|own| own.is_array())
-        .map(Value::length)
-        .reduce(X::lesser)
-        .unwrap_or(1.into());
-    (index, value, count)
-}
-
-fn are_below(index: &Value, count: X, limit: X) -> X {
-    fold(0, count, &[true.into()], |at, all| vec![all[0] & index.at(at).0[0].indexes(limit)])[0]
-}
-
-/// The array with the value numbered `chosen` wherever that is not negative, and else its own item `own`.
-fn merged(a: &Arguments, length: X, (array, own): (&Value, X), (value, chosen): (&Value, X)) -> Value {
-    let ((old, old_valid), (new, new_valid)) = (array.at(own), value.at(chosen));
-    let is_new = chosen.at_least(0);
-    a.array(a.ty, length, zip(&new, &old, |new, old| is_new.select(new, old)))
-        .filtered_items(is_new.select(new_valid, old_valid))
-}
-
-fn set(lowering: &mut Lowering, a: &Arguments) -> Result<Vec<Value>> {
-    let (array, (index, value, count)) = (lowering.for_indexing(a.value("array"), false), paired(lowering, a));
-    let count = if index.is_array() { count } else { count.lesser(1) };
-    let last =
-        fold(0, count, &[(-1).into()], |at, last| vec![index.at(at).0[0].equals(X::item()).select(at, last[0])])[0];
-    Ok(vec![merged(a, array.length(), (&array, X::item()), (&value, last)).filtered(are_below(
-        &index,
-        count,
-        array.length(),
-    ))])
-}
-
-fn insert(lowering: &mut Lowering, a: &Arguments) -> Result<Vec<Value>> {
-    let (array, (index, value, count)) = (lowering.for_indexing(a.value("array"), false), paired(lowering, a));
-    let (length, item) = (array.length(), X::item());
-    let (chosen, inserted_before) = if index.is_array() {
-        // A value lands at its index plus the number of values that go in before it.
-        let landing = |at: X| {
-            let own = index.at(at).0[0];
-            let is_earlier =
-                |other: X| index.at(other).0[0].less(own) | (index.at(other).0[0].equals(own) & other.less(at));
-            fold(0, count, &[own], |other, place| vec![place[0] + is_earlier(other).to_int()])[0]
-        };
-        let found = fold(0, count, &[(-1).into(), 0.into()], |at, found| {
-            vec![landing(at).equals(item).select(at, found[0]), found[1] + landing(at).less(item).to_int()]
-        });
-        (found[0], found[1])
-    } else {
-        let past = item - index.x();
-        (past.less(count).select(past, -1), past.limit(0, count))
-    };
-    let is_valid = are_below(&index, if index.is_array() { count } else { 1.into() }, length + 1);
-    Ok(vec![merged(a, length + count, (&array, item - inserted_before), (&value, chosen)).filtered(is_valid)])
-}
-
-fn remove(lowering: &mut Lowering, a: &Arguments) -> Result<Vec<Value>> {
-    let array = Value { domain: a.domain, ..lowering.for_indexing(a.value("array"), false) };
-    let index = Value { domain: a.domain, ..lowering.for_indexing(a.value("index"), true) };
-    let (parts, is_there) = array.at(index.x());
-    let is_good = index.x().indexes(array.length());
-    let removed = index.with(a.ty, parts).filtered(array.valid).filtered_items(is_there & is_good);
-    if index.is_array() {
-        let stays =
-            fold(0, index.length(), &[true.into()], |at, stays| vec![stays[0] & !index.at(at).0[0].equals(X::item())]);
-        return Ok(vec![lowering.kept_items(&array.filtered(index.valid), stays[0]), removed]);
+impl<'b> PushOnArray<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        Ok([concatenate(lowering, &self.site, self.site.ty, &[self.array, self.value])])
     }
-    let rest = slice(&array, X::item().at_least(index.x()).to_int(), (array.length() - 1).larger(0));
-    Ok(vec![rest.filtered(index.valid & is_good), removed])
+}
+
+/// The array without its last item, and that item; filtered if there is none.
+#[derive(Node)]
+#[node("Pop from Array", compute)]
+#[output(result: Array<T>)]
+#[output(value: T)]
+struct PopFromArray<'b> {
+    site: Site<'b>,
+    array: Array<T<'b>>,
+}
+
+impl<'b> PopFromArray<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 2]> {
+        let array = lowering.for_indexing(&self.array, Reads::Few);
+        let last = array.length() - 1;
+        let popped = select(&array, &self.site.single(Type::Integer, vec![last]));
+        Ok([Value { items: Items::Indexed(last.larger(0)), ..array }, popped])
+    }
+}
+
+/// Indices, and the value that goes to each.
+struct Edits<'b> {
+    site: Site<'b>,
+    index: Value<'b>,
+    value: Value<'b>,
+    /// The length of the shorter array of the two, or 1 if neither is one.
+    count: Expr<'b>,
+}
+
+impl<'b> Edits<'b> {
+    fn new(lowering: &mut Lowering<'b>, site: Site<'b>, index: &Value<'b>, value: &Value<'b>) -> Self {
+        let [index, value] = [index, value].map(|own| lowering.for_indexing(own, Reads::Many));
+        let lengths = [&index, &value].into_iter().filter(|own| own.is_array()).map(Value::length);
+        let count = lengths.reduce(Expr::lesser).unwrap_or(1.into());
+        Self { site, index, value, count }
+    }
+
+    fn index(&self, edit: Expr<'b>) -> Expr<'b> {
+        self.index.at(edit).parts[0]
+    }
+
+    /// Whether the first `count` indices are all from 0 up to `limit`.
+    fn are_below(&self, count: Expr<'b>, limit: Expr<'b>) -> Expr<'b> {
+        self.site.build.fold(0, count, Expr::from(true), |edit, all| all & self.index(edit).indexes(limit))
+    }
+
+    /// An array with the value of `edit` wherever that is not negative, and else the old array's item `kept`.
+    fn applied(&self, length: Expr<'b>, edit: Expr<'b>, old: &Value<'b>, kept: Expr<'b>) -> Value<'b> {
+        let item = edit.at_least(0).choose(&self.value.at(edit), &old.at(kept));
+        self.site.array(self.site.ty, length, Vec::new()).with_item(item)
+    }
+}
+
+/// Puts a value, or an array's items, before an index, which may be the size. Each of an array of indices takes its
+/// own value. A bad index filters.
+#[derive(Node)]
+#[node("Insert in Array", compute)]
+#[output(result: Array<T>)]
+struct InsertInArray<'b> {
+    site: Site<'b>,
+    index: Whole<Int<'b>>,
+    value: Whole<T<'b>>,
+    array: Array<T<'b>>,
+}
+
+/// What an item of the result knows of the insertions.
+#[derive(State)]
+struct Insertion<'b> {
+    /// The one that lands on it, or -1.
+    own: Expr<'b>,
+    /// How many land before it.
+    earlier: Expr<'b>,
+}
+
+impl<'b> InsertInArray<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        let array = lowering.for_indexing(&self.array, Reads::Few);
+        let edits = Edits::new(lowering, self.site, &self.index, &self.value);
+        let (insertion, index_count) = if edits.index.is_array() {
+            (at_many_indices(&edits), edits.count)
+        } else {
+            (at_one_index(&edits), 1.into())
+        };
+        let kept = edits.site.build.item() - insertion.earlier;
+        let result = edits.applied(array.length() + edits.count, insertion.own, &array, kept);
+        Ok([result.filtered(edits.are_below(index_count, array.length() + 1))])
+    }
+}
+
+fn at_one_index<'b>(edits: &Edits<'b>) -> Insertion<'b> {
+    let past = edits.site.build.item() - edits.index.word();
+    Insertion { own: past.less(edits.count).select(past, -1), earlier: past.limit(0, edits.count) }
+}
+
+fn at_many_indices<'b>(edits: &Edits<'b>) -> Insertion<'b> {
+    let build = edits.site.build;
+    let none = Insertion { own: (-1).into(), earlier: 0.into() };
+    build.fold(0, edits.count, none, |edit, found| {
+        let place = count_to_landing_place(edits, edit);
+        Insertion {
+            own: place.equals(build.item()).select(edit, found.own),
+            earlier: found.earlier + place.less(build.item()).to_int(),
+        }
+    })
+}
+
+/// A value lands at its index plus the number of values that go in before it, which a loop counts.
+fn count_to_landing_place<'b>(edits: &Edits<'b>, edit: Expr<'b>) -> Expr<'b> {
+    let index = edits.index(edit);
+    edits.site.build.fold(0, edits.count, index, |other, place| {
+        let other_index = edits.index(other);
+        let goes_first = other_index.less(index) | (other_index.equals(index) & other.less(edit));
+        place + goes_first.to_int()
+    })
+}
+
+/// The array without the items at the indices, and those items. A single bad index filters.
+#[derive(Node)]
+#[node("Remove from Array", compute)]
+#[output(result: Array<T>)]
+#[output(value: T)]
+struct RemoveFromArray<'b> {
+    site: Site<'b>,
+    index: Whole<Int<'b>>,
+    array: Array<T<'b>>,
+}
+
+impl<'b> RemoveFromArray<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 2]> {
+        let site = &self.site;
+        let item = site.build.item();
+        let array = lowering.for_indexing(&self.array, Reads::Few).in_domain(site.domain);
+        let index = lowering.for_indexing(&self.index, Reads::Many).in_domain(site.domain);
+        let removed = select(&array, &index);
+        if index.is_array() {
+            let stays = site
+                .build
+                .fold(0, index.length(), Expr::from(true), |edit, stays| stays & !index.at(edit).parts[0].equals(item));
+            return Ok([lowering.kept_items(&array.filtered(index.valid), stays), removed]);
+        }
+        let closed_up = array.with_item(array.at(item + item.at_least(index.word()).to_int()));
+        let rest = Value { items: Items::Indexed((array.length() - 1).larger(0)), ..closed_up };
+        Ok([rest.filtered(index.valid & index.word().indexes(array.length())), removed])
+    }
+}
+
+/// Replaces the items at the indices; of several for one index, the last wins. A bad index filters.
+#[derive(Node)]
+#[node("Set in Array", compute)]
+#[output(result: Array<T>)]
+struct SetInArray<'b> {
+    site: Site<'b>,
+    index: Whole<Int<'b>>,
+    value: Whole<T<'b>>,
+    array: Array<T<'b>>,
+}
+
+impl<'b> SetInArray<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        let build = self.site.build;
+        let array = lowering.for_indexing(&self.array, Reads::Few);
+        let edits = Edits::new(lowering, self.site, &self.index, &self.value);
+        let count = if edits.index.is_array() { edits.count } else { edits.count.lesser(1) };
+        let last_edit = build
+            .fold(0, count, Expr::from(-1), |edit, last| edits.index(edit).equals(build.item()).select(edit, last));
+        let result = edits.applied(array.length(), last_edit, &array, build.item());
+        Ok([result.filtered(edits.are_below(count, array.length()))])
+    }
+}
+
+/// Cuts it short, or pads it with a value.
+#[derive(Node)]
+#[node("Resize Array", compute)]
+#[output(result: Array<T>)]
+struct ResizeArray<'b> {
+    site: Site<'b>,
+    size: Single<Int<'b>>,
+    value: Single<T<'b>>,
+    array: Array<T<'b>>,
+}
+
+impl<'b> ResizeArray<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        let array = lowering.for_indexing(&self.array, Reads::Few);
+        let is_kept = self.site.build.item().less(array.length());
+        let resized = self.site.array(array.ty, self.size.larger(0), is_kept.choose(&array.parts, &self.value));
+        Ok([resized.filtered_items(array.item_valid | !is_kept)])
+    }
+}
+
+/// Gives the array as it is: icetree needs no room set aside.
+#[derive(Node)]
+#[node("Reserve Array", compute)]
+#[output(result: Array<T>)]
+struct ReserveArray<'b> {
+    site: Site<'b>,
+    #[expect(dead_code, reason = "in ICE too it changes no value")]
+    size: Single<Int<'b>>,
+    array: Array<T<'b>>,
+}
+
+impl<'b> ReserveArray<'b> {
+    fn compute(self, _: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        Ok([self.array.in_domain(self.site.domain)])
+    }
 }

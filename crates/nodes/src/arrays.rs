@@ -1,134 +1,314 @@
 //! Building, reading, searching and sorting arrays.
 
-use super::declare::{NodeType, Role, Types, node};
-use super::logic::{are_equal, magnitude};
-use crate::compile::analysis::Domain;
-use crate::compile::ir::host::HostOp;
-use crate::compile::ir::{Order, Primitive, X, fold, substitute};
-use crate::compile::lower::{Arguments, Items, Lowering, Value, default_parts};
-use crate::{Result, Type};
+use icetree_compile::Declaration;
+use icetree_compile::analysis::Domain;
+use icetree_compile::lower::{Item, Lowering, Reads, Value, default_parts};
+use icetree_compile::ports::{Array, Bool, Int, Numbered, Scalar, Single, Site, T, U, Whole};
+use icetree_data::{Result, Type};
+use icetree_derive::Node;
+use icetree_graph::Types;
+use icetree_ir::{Expr, HostOp, Lifetime, Order, Primitive};
+
+use crate::blending::{BLENDABLE, interpolate};
+use crate::ordering::{are_equal, magnitude};
 
 const SORTABLE: Types = Types::ORDERED.or(Types::of(&[Type::String, Type::Shape]));
+/// The index of no item.
+const NOT_FOUND: i32 = i32::MAX;
 
-pub(super) fn nodes() -> Vec<NodeType> {
+pub fn declarations() -> Vec<Declaration> {
     vec![
-        node("Build Array", "value#: T -> array: T[]", "Its inputs in a row; an array among them adds all its items.").compute(|lowering, a| {
-            let pieces: Vec<Value> = a.each("value").into_iter().map(|value| lowering.for_indexing(value, false)).collect();
-            Ok(vec![concatenate(a, &pieces)])
-        }),
-        node("Build Array from Constant", "size: int!, value: T! -> array: T[]", "That many copies of a value.")
-            .compute(|_, a| Ok(vec![a.array(a.ty, a.x("size").larger(0), a.parts("value").to_vec())])),
-        node("Build Index Array", "size: int! -> indices: int[]", "0, 1 and so on up to `size` - 1.")
-            .compute(|_, a| Ok(vec![a.array(Type::Integer, a.x("size").larger(0), vec![X::item()])])),
-        node(
-            "Build Linearly Interpolated Array",
-            "size: int!, start: T!, end: T! = 1 -> result: T[], valid: bool!",
-            "Evenly spaced values from `start` to `end`, both included. One item is their midpoint, and not valid.",
-        )
-        .also(&["Build Interpolated Array"])
-        .types(super::maths::BLENDABLE)
-        .compute(|_, a| {
-            let (size, valid) = (a.x("size").larger(0), a.x("size").greater(1));
-            let blend = (X::item().to_float() + valid.select(0.0, 0.5)) / (size - 1).larger(1).to_float();
-            let items = super::maths::interpolate(a.ty, a.parts("start"), a.parts("end"), blend);
-            Ok(vec![a.array(a.ty, size, items), a.single(Type::Boolean, vec![valid])])
-        }),
-        node(
-            "Build Array from Set",
-            "value: T -> array: T[]",
-            "Every element's value in one array for the object. A filtered element gives the default, and arrays are joined.",
-        )
-        .role(Role::SetReduction)
-        .compute(|lowering, a| {
-            let value = lowering.indexed(a.value("value"));
-            let flat = lowering.flatten(&value.with(a.ty, value.parts_or_default()));
-            Ok(vec![lowering.restore(a.ty, Domain::Object, true, &flat.columns())])
-        }),
-        node("Get Array Size", "array: T[] -> size: int", "The number of items.")
-            .compute(|lowering, a| Ok(vec![a.single(Type::Integer, vec![lowering.size(a.value("array"))])])),
-        node("Get Array Sub Indices", "array: T[] -> indices: int[]", "The index of each item.")
-            .compute(|lowering, a| Ok(vec![a.array(Type::Integer, lowering.indexed(a.value("array")).length(), vec![X::item()])])),
-        node("Select in Array", "index: int, array: T[] -> value: T", "The item at an index, or an array of items for an array of indices. A bad index filters.")
-            .compute(|lowering, a| {
-                let index = Value { domain: a.domain, ..a.value("index").clone() };
-                let is_read_often = index.is_array() || a.value("array").domain != a.domain;
-                let array = lowering.for_indexing(a.value("array"), is_read_often);
-                let (parts, is_there) = array.at(index.x());
-                Ok(vec![index.with(a.ty, parts).filtered(array.valid).filtered_items(is_there & index.x().indexes(array.length()))])
-            }),
-        node(
-            "Find in Array",
-            "value: T, array: T[], epsilon: scalar! -> index: int, found: bool, index_array: int[]",
-            "The index of the first item within `epsilon` of the value, or -1, and the indices of all such items.",
-        )
-        .compute(find),
-        node("Sort Array", "array: T[], ascending: bool! = true -> result: T[]", "Stably, in the order that Compare gives.")
-            .types(SORTABLE)
-            .compute(|lowering, a| Ok(vec![sort(lowering, a, "array")])),
-        node(
-            "Sort Array with Key",
-            "key_array: U[], array: T[], ascending: bool! = true -> result: T[], valid: bool",
-            "Stably, by the keys. Arrays of unequal length are cut to the shorter, and not valid.",
-        )
-        .second_types(SORTABLE)
-        .compute(|lowering, a| {
-            let is_alike = lowering.size(a.value("key_array")).equals(lowering.size(a.value("array")));
-            Ok(vec![sort(lowering, a, "key_array"), a.single(Type::Boolean, vec![is_alike])])
-        }),
+        BuildArray::declaration(),
+        BuildArrayFromConstant::declaration(),
+        BuildIndexArray::declaration(),
+        BuildInterpolatedArray::declaration(),
+        BuildArrayFromSet::declaration(),
+        GetArraySize::declaration(),
+        GetArraySubIndices::declaration(),
+        SelectInArray::declaration(),
+        FindInArray::declaration(),
+        SortArray::declaration(),
+        SortArrayWithKey::declaration(),
     ]
 }
 
-/// Indexed arrays and single values, end to end.
-pub(super) fn concatenate(a: &Arguments, pieces: &[Value]) -> Value {
-    let (mut result, mut start) = (a.array(a.ty, 0.into(), default_parts(a.ty)), X::from(0));
-    for (at, piece) in pieces.iter().enumerate() {
-        let (parts, item_valid) = piece.at(X::item() - start);
-        let is_here = X::item().at_least(start) | (at == 0);
-        (result.parts, result.item_valid) =
-            (is_here.select_each(&parts, &result.parts), is_here.select(item_valid, result.item_valid));
-        start = start + piece.length();
+/// Arrays and single values, end to end.
+pub fn concatenate<'b>(lowering: &mut Lowering<'b>, site: &Site<'b>, ty: Type, pieces: &[Value<'b>]) -> Value<'b> {
+    let index = site.build.item();
+    let mut item = Item { parts: default_parts(ty), valid: true.into() };
+    let mut length = Expr::from(0);
+    for (number, piece) in pieces.iter().enumerate() {
+        let piece = lowering.for_indexing(piece, Reads::Few);
+        let has_begun = index.at_least(length) | (number == 0);
+        item = has_begun.choose(&piece.at(index - length), &item);
+        length = length + piece.length();
     }
-    Value { items: Items::Indexed(start), ..result }
+    site.array(ty, length, Vec::new()).with_item(item)
 }
 
-fn find(lowering: &mut Lowering, a: &Arguments) -> Result<Vec<Value>> {
-    let wanted = Value { domain: a.domain, ..a.value("value").clone() };
-    let array = lowering.for_indexing(a.value("array"), wanted.is_array());
-    let matches = |item: &[X], value: &[X]| are_equal(a.ty, item, value, a.x("epsilon"));
-    let (first, all) = if wanted.is_array() {
-        let first = fold(0, array.length(), &[i32::MAX.into()], |at, first| {
-            let (item, is_there) = array.at(at);
-            vec![(is_there & matches(&item, &wanted.parts)).select(first[0].lesser(at), first[0])]
-        });
-        let found = Value { item_valid: true.into(), ..wanted.with(Type::Integer, first.clone()) };
-        (first[0], lowering.kept_items(&found, first[0].less(i32::MAX)))
-    } else {
-        let is_match = matches(&array.parts, &wanted.parts) & array.item_valid;
-        let indices = a.array(Type::Integer, array.length(), vec![X::item()]);
-        let first = lowering.reduce_items(&indices, &[(Primitive::MinI, is_match.select(X::item(), i32::MAX))]);
+/// Its inputs in a row; an array among them adds all its items.
+#[derive(Node)]
+#[node("Build Array", compute)]
+#[output(array: Array<T>)]
+struct BuildArray<'b> {
+    site: Site<'b>,
+    value: Numbered<Whole<T<'b>>>,
+}
+
+impl<'b> BuildArray<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        Ok([concatenate(lowering, &self.site, self.site.ty, &self.value.values)])
+    }
+}
+
+/// That many copies of a value.
+#[derive(Node)]
+#[node("Build Array from Constant", compute)]
+#[output(array: Array<T>)]
+struct BuildArrayFromConstant<'b> {
+    site: Site<'b>,
+    size: Single<Int<'b>>,
+    value: Single<T<'b>>,
+}
+
+impl<'b> BuildArrayFromConstant<'b> {
+    fn compute(self, _: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        Ok([self.site.array(self.site.ty, self.size.larger(0), self.value)])
+    }
+}
+
+/// 0, 1 and so on up to `size` - 1.
+#[derive(Node)]
+#[node("Build Index Array", compute)]
+#[output(indices: Array<Int>)]
+struct BuildIndexArray<'b> {
+    site: Site<'b>,
+    size: Single<Int<'b>>,
+}
+
+impl<'b> BuildIndexArray<'b> {
+    fn compute(self, _: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        Ok([indices_below(&self.site, self.size.larger(0))])
+    }
+}
+
+fn indices_below<'b>(site: &Site<'b>, length: Expr<'b>) -> Value<'b> {
+    site.array(Type::Integer, length, vec![site.build.item()])
+}
+
+/// Evenly spaced values from `start` to `end`, both included. One item is their midpoint, and not valid.
+#[derive(Node)]
+#[node("Build Linearly Interpolated Array", compute, also = "Build Interpolated Array", T = BLENDABLE)]
+#[output(result: Array<T>)]
+#[output(valid: Single<Bool>)]
+struct BuildInterpolatedArray<'b> {
+    site: Site<'b>,
+    size: Single<Int<'b>>,
+    start: Single<T<'b>>,
+    #[port(default = 1)]
+    end: Single<T<'b>>,
+}
+
+impl<'b> BuildInterpolatedArray<'b> {
+    fn compute(self, _: &mut Lowering<'b>) -> Result<[Value<'b>; 2]> {
+        let site = &self.site;
+        let length = self.size.larger(0);
+        let valid = self.size.greater(1);
+        let place = site.build.item().to_float() + valid.select(0.0, 0.5);
+        let blend = place / (length - 1).larger(1).to_float();
+        let items = interpolate(site.ty, &self.start, &self.end, blend);
+        Ok([site.array(site.ty, length, items), site.single(Type::Boolean, vec![valid])])
+    }
+}
+
+/// Every element's value in one array for the object. A filtered element gives the default, and arrays are joined.
+#[derive(Node)]
+#[node("Build Array from Set", compute, role = SetReduction)]
+#[output(array: Array<T>)]
+struct BuildArrayFromSet<'b> {
+    value: Whole<T<'b>>,
+}
+
+impl<'b> BuildArrayFromSet<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        let value = lowering.indexed(&self.value);
+        let flat = lowering.flatten(&value.with(value.ty, value.parts_or_default()));
+        Ok([lowering.restore(value.ty, Domain::Object, true, &flat.columns())])
+    }
+}
+
+/// The number of items.
+#[derive(Node)]
+#[node("Get Array Size", compute)]
+#[output(size: Int)]
+struct GetArraySize<'b> {
+    site: Site<'b>,
+    array: Array<T<'b>>,
+}
+
+impl<'b> GetArraySize<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        Ok([self.site.single(Type::Integer, vec![lowering.size(&self.array)])])
+    }
+}
+
+/// The index of each item.
+#[derive(Node)]
+#[node("Get Array Sub Indices", compute)]
+#[output(indices: Array<Int>)]
+struct GetArraySubIndices<'b> {
+    site: Site<'b>,
+    array: Array<T<'b>>,
+}
+
+impl<'b> GetArraySubIndices<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        Ok([indices_below(&self.site, lowering.indexed(&self.array).length())])
+    }
+}
+
+/// The item at an index, or an array of items for an array of indices. A bad index filters.
+#[derive(Node)]
+#[node("Select in Array", compute)]
+#[output(value: T)]
+struct SelectInArray<'b> {
+    site: Site<'b>,
+    index: Whole<Int<'b>>,
+    array: Array<T<'b>>,
+}
+
+impl<'b> SelectInArray<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        let Self { site, index, array } = self;
+        let array = lowering.for_indexing(&array, Reads::many_if(index.is_array() || array.domain != site.domain));
+        Ok([select(&array, &index).in_domain(site.domain)])
+    }
+}
+
+/// The items of an indexed array at an index or at several, filtered where there is none.
+pub fn select<'b>(array: &Value<'b>, index: &Value<'b>) -> Value<'b> {
+    let item = array.at(index.word());
+    let exists = item.valid & index.word().indexes(array.length());
+    index.with(array.ty, item.parts).filtered(array.valid).filtered_items(exists)
+}
+
+/// The index of the first item within `epsilon` of the value, or -1, and the indices of all such items.
+#[derive(Node)]
+#[node("Find in Array", compute)]
+#[output(index: Int)]
+#[output(found: Bool)]
+#[output(index_array: Array<Int>)]
+struct FindInArray<'b> {
+    site: Site<'b>,
+    value: Whole<T<'b>>,
+    array: Array<T<'b>>,
+    epsilon: Single<Scalar<'b>>,
+}
+
+impl<'b> FindInArray<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 3]> {
+        let wanted = self.value.clone().in_domain(self.site.domain);
+        let array = lowering.for_indexing(&self.array, Reads::many_if(wanted.is_array()));
+        let (first, all) =
+            if wanted.is_array() { self.find_each(lowering, &array, &wanted) } else { self.find_one(lowering, &array) };
+        let is_found = first.less(NOT_FOUND);
+        let shape = wanted.filtered(array.valid);
+        Ok([
+            shape.with(Type::Integer, vec![is_found.select(first, -1)]),
+            shape.with(Type::Boolean, vec![is_found]),
+            all,
+        ])
+    }
+
+    fn matches(&self, item: &[Expr<'b>]) -> Expr<'b> {
+        are_equal(self.site.ty, item, &self.value.parts, self.epsilon)
+    }
+
+    /// The first index of the value, and all of them.
+    fn find_one(&self, lowering: &mut Lowering<'b>, array: &Value<'b>) -> (Expr<'b>, Value<'b>) {
+        let is_match = self.matches(&array.parts) & array.item_valid;
+        let indices = indices_below(&self.site, array.length());
+        let first = lowering.reduce_items(&indices, &[(Primitive::MinI, is_match.select(indices.word(), NOT_FOUND))]);
         (first[0], lowering.kept_items(&indices, is_match))
-    };
-    let (found, shape) = (first.less(i32::MAX), wanted.filtered(array.valid));
-    Ok(vec![shape.with(Type::Integer, vec![found.select(first, -1)]), shape.with(Type::Boolean, vec![found]), all])
+    }
+
+    /// The first index of each value, and the same without those that are not found.
+    fn find_each(&self, lowering: &mut Lowering<'b>, array: &Value<'b>, wanted: &Value<'b>) -> (Expr<'b>, Value<'b>) {
+        let first = self.site.build.fold(0, array.length(), Expr::from(NOT_FOUND), |index, first| {
+            let item = array.at(index);
+            (item.valid & self.matches(&item.parts)).select(first.lesser(index), first)
+        });
+        let firsts = Value { item_valid: true.into(), ..wanted.with(Type::Integer, vec![first]) };
+        (first, lowering.kept_items(&firsts, first.less(NOT_FOUND)))
+    }
 }
 
-/// All elements' arrays are sorted together, by element and then by key.
-fn sort(lowering: &mut Lowering, a: &Arguments, key_port: &str) -> Value {
-    let [keys, array] =
-        [key_port, "array"].map(|port| lowering.for_indexing(a.value(port), port == "array" && key_port != "array"));
+/// Stably, in the order that Compare gives.
+#[derive(Node)]
+#[node("Sort Array", compute, T = SORTABLE)]
+#[output(result: Array<T>)]
+struct SortArray<'b> {
+    site: Site<'b>,
+    array: Array<T<'b>>,
+    #[port(default = true)]
+    ascending: Single<Bool<'b>>,
+}
+
+impl<'b> SortArray<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        let array = lowering.for_indexing(&self.array, Reads::Few);
+        Ok([sorted(lowering, &self.site, &array, &array, self.ascending)])
+    }
+}
+
+/// Stably, by the keys. Arrays of unequal length are cut to the shorter, and not valid.
+#[derive(Node)]
+#[node("Sort Array with Key", compute, U = SORTABLE)]
+#[output(result: Array<T>)]
+#[output(valid: Bool)]
+struct SortArrayWithKey<'b> {
+    site: Site<'b>,
+    key_array: Array<U<'b>>,
+    array: Array<T<'b>>,
+    #[port(default = true)]
+    ascending: Single<Bool<'b>>,
+}
+
+impl<'b> SortArrayWithKey<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 2]> {
+        let is_alike = lowering.size(&self.key_array).equals(lowering.size(&self.array));
+        let keys = lowering.for_indexing(&self.key_array, Reads::Few);
+        let array = lowering.for_indexing(&self.array, Reads::Many);
+        Ok([
+            sorted(lowering, &self.site, &keys, &array, self.ascending),
+            self.site.single(Type::Boolean, vec![is_alike]),
+        ])
+    }
+}
+
+/// All elements' arrays are sorted together, by element and then by key. Filtered keys come last.
+fn sorted<'b>(
+    lowering: &mut Lowering<'b>,
+    site: &Site<'b>,
+    keys: &Value<'b>,
+    array: &Value<'b>,
+    ascending: Expr<'b>,
+) -> Value<'b> {
+    let build = site.build;
     let length = keys.length().lesser(array.length());
-    let key = if keys.ty == Type::String { keys.x() } else { magnitude(keys.ty, &keys.parts).to_sort_key() };
-    let flat = lowering.flatten(&a.array(Type::Integer, length, vec![key, a.x("ascending"), keys.item_valid]));
-    let mut key = flat.parts[0];
+    let key = if keys.ty == Type::String { keys.word() } else { magnitude(keys.ty, &keys.parts).to_sort_key() };
+    let flat = lowering.flatten(&site.array(Type::Integer, length, vec![key, ascending, keys.item_valid]));
+    let [mut key, ascending, has_key] = flat.parts[..] else { unreachable!("flattening keeps the components") };
     if keys.ty == Type::String {
-        key = X::host::<1>(HostOp::RankStrings, &[key.stored(flat.count)])[0].int_at(X::element());
+        let [ranks] = build.host(HostOp::RankStrings, &[build.store(key, flat.count)]);
+        key = ranks.int_at(build.element());
     }
     // Flipping all bits reverses the order of integers and leaves equal keys in theirs.
-    let key = flat.parts[2].select(flat.parts[1].select(key, key ^ -1), i32::MAX).stored(flat.count);
-    let columns: Vec<X> = flat.offsets.map(X::owners).into_iter().chain([key]).collect();
-    let start = substitute(&[flat.index], &[(X::item(), 0.into())])[0];
-    let (parts, item_valid) =
-        array.at(X::sort(Order::Lexicographic, &columns, false).of_length(flat.count).int_at(flat.index) - start);
-    let result = a.array(a.ty, length, parts);
-    Value { item_valid, ..result }
+    let directed = has_key.select(ascending.select(key, key ^ -1), i32::MAX);
+    let mut columns = Vec::from_iter(flat.offsets.map(Expr::owners));
+    columns.push(build.store(directed, flat.count));
+
+    let order = build.sort(Order::Lexicographic, &columns, Lifetime::Frame).of_length(flat.count);
+    let first_place = build.at_item(&[flat.index], 0.into())[0];
+    site.array(site.ty, length, Vec::new()).with_item(array.at(order.int_at(flat.index) - first_place))
 }

@@ -1,156 +1,328 @@
 //! Order, branches, loops and filtering.
 
-use super::declare::{NodeType, Role, Types, node};
-use crate::compile::analysis::Domain;
-use crate::compile::ir::{X, host::HostOp};
-use crate::compile::lower::{Arguments, Items, Lowering, Task, Value};
-use crate::graph::tree::NodeId;
-use crate::{Result, Type};
+use icetree_compile::Declaration;
+use icetree_compile::analysis::Domain;
+use icetree_compile::lower::{GuardedBranch, Items, Lowering, Repetition, Value};
+use icetree_compile::ports::{Bool, Execute, Int, Numbered, Single, Site, T, Text, Whole, Wire, Wired};
+use icetree_data::Result;
+use icetree_derive::Node;
+use icetree_graph::{Types, tree};
+use icetree_ir::{Expr, HostOp};
 
 const VALUE_OR_EXECUTE: Types = Types::VALUES.or(Types::EXECUTE);
 
-pub(super) fn nodes() -> Vec<NodeType> {
+pub fn declarations() -> Vec<Declaration> {
     vec![
-        node("Execute", "port#: execute -> execute: execute", "Runs its ports, first to last.").run(run_in_order),
-        node("Pass Through", "in: T -> out: T", "Gives what it is given.")
-            .types(Types::ANY)
-            .role(Role::PassThrough)
-            .compute(|_, a| Ok(vec![a.value("in").clone()]))
-            .run(run_in_order),
-        node("First Valid", "in#: T -> out: T", "The first input whose references all exist.")
-            .types(VALUE_OR_EXECUTE)
-            .role(Role::FirstValid)
-            .compute(|_, a| Ok(vec![a.values().next().cloned().unwrap_or(Value::default(a.ty, a.domain, false))]))
-            .run(run_in_order),
-        node(
-            "If",
-            "condition: bool, if_true: T, if_false: T -> result: T",
-            "Gives, or runs, one branch for each element. A filtered condition takes neither.",
-        )
-        .types(VALUE_OR_EXECUTE)
-        .role(Role::Branch)
-        .compute(|lowering, a| Ok(vec![choose(lowering, a)]))
-        .run(run_branches),
-        node(
-            "Select Case",
-            "condition: int, case#0: T, default: T -> result: T",
-            "Gives, or runs, the case of that number for each element, or `default` where there is none.",
-        )
-        .types(VALUE_OR_EXECUTE)
-        .role(Role::Branch)
-        .compute(|lowering, a| Ok(vec![choose(lowering, a)]))
-        .run(run_branches),
-        node(
-            "Filter",
-            "keep: bool = true, value: T -> result: T",
-            "Filters the elements for which `keep` is false. An array on `keep` removes items instead.",
-        )
-        .compute(|lowering, a| {
-            if !a.value("keep").is_array() {
-                let value = Value { domain: a.domain, ..a.value("value").clone() };
-                return Ok(vec![value.filtered(a.x("keep") & a.value("keep").valid)]);
-            }
-            let (a, shape) = lowering.aligned(a);
-            let items = Value { item_valid: true.into(), ..shape.with(a.ty, a.parts("value").to_vec()) };
-            Ok(vec![lowering.kept_items(&items, a.x("keep") & shape.item_valid)])
-        }),
-        node("Repeat", "iterations: int! = 1, port: execute -> execute: execute", "Runs `port` that many times; the count may differ per element.")
-            .role(Role::Branch)
-            .run(|lowering, id| lowering.run_loop(id)),
-        node(
-            "While",
-            "condition: bool!, max_repeat: int! = 0, port: execute -> execute: execute",
-            "Runs `port` while the condition holds, at most `max_repeat` times. With 0 there, a million rounds is an error.",
-        )
-        .role(Role::Branch)
-        .run(|lowering, id| lowering.run_loop(id)),
-        node("Delay Set Data", "port#: execute -> execute: execute", "Runs its ports, and commits all their writes together at the end.")
-            .run(|lowering, id| {
-                lowering.run_delayed(id);
-                Ok(())
-            }),
-        node(
-            "Log Values",
-            "in: T, log: bool! = true, all_elements: bool! = true, first_element: int! = 0, last_element: int! = 0, \
-             reference/debug_print_tag: text -> out: T",
-            "Gives what it is given, and writes it to standard error under the tag `debug_print_tag`.",
-        )
-        .role(Role::Naming)
-        .compute(log_values),
+        ExecuteInOrder::declaration(),
+        PassThrough::declaration(),
+        FirstValid::declaration(),
+        If::declaration(),
+        SelectCase::declaration(),
+        Filter::declaration(),
+        Repeat::declaration(),
+        While::declaration(),
+        DelaySetData::declaration(),
+        LogValues::declaration(),
     ]
 }
 
-fn run_in_order(lowering: &mut Lowering, id: NodeId) -> Result<()> {
-    let tasks = lowering.branches(id).into_iter().map(Task::Run).collect();
-    lowering.schedule(tasks);
-    Ok(())
+/// Runs its ports, first to last.
+#[derive(Node)]
+#[node("Execute", run, role = Execute)]
+#[output(execute: Execute)]
+struct ExecuteInOrder<'b> {
+    site: Site<'b>,
+    port: Numbered<Execute<'b>>,
 }
 
-/// For each port after `condition`, whether it is the one taken.
-pub(super) fn conditions(lowering: &Lowering, id: NodeId, condition: X) -> Vec<X> {
-    let links = &lowering.node(id).links[1..];
-    if lowering.node(id).kind.name == "If" {
+impl<'b> ExecuteInOrder<'b> {
+    fn run(self, lowering: &mut Lowering<'b>) -> Result<()> {
+        lowering.run_in_order(self.site.node);
+        Ok(())
+    }
+}
+
+/// Gives what it is given.
+#[derive(Node)]
+#[node("Pass Through", compute, run, T = Types::ANY, role = PassThrough)]
+#[output(out: T)]
+struct PassThrough<'b> {
+    site: Site<'b>,
+    r#in: Wired<T<'b>>,
+}
+
+impl<'b> PassThrough<'b> {
+    fn compute(self, _: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        Ok([self.r#in.value().clone()])
+    }
+
+    fn run(self, lowering: &mut Lowering<'b>) -> Result<()> {
+        lowering.run_in_order(self.site.node);
+        Ok(())
+    }
+}
+
+/// The first input whose references all exist.
+#[derive(Node)]
+#[node("First Valid", compute, run, T = VALUE_OR_EXECUTE, role = FirstValid)]
+#[output(out: T)]
+struct FirstValid<'b> {
+    site: Site<'b>,
+    /// Analysis leaves only the one that is taken.
+    r#in: Numbered<Wired<T<'b>>>,
+}
+
+impl<'b> FirstValid<'b> {
+    fn compute(self, _: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        let taken = self.r#in.values.first().map(|wire| wire.value().clone());
+        Ok([taken.unwrap_or_else(|| Value::default(self.site.ty, self.site.domain, false))])
+    }
+
+    fn run(self, lowering: &mut Lowering<'b>) -> Result<()> {
+        lowering.run_in_order(self.site.node);
+        Ok(())
+    }
+}
+
+/// Gives, or runs, one branch for each element. A filtered condition takes neither.
+#[derive(Node)]
+#[node("If", compute, run, T = VALUE_OR_EXECUTE, role = Branch)]
+#[output(result: T)]
+struct If<'b> {
+    site: Site<'b>,
+    condition: Whole<Bool<'b>>,
+    if_true: Wired<T<'b>>,
+    if_false: Wired<T<'b>>,
+}
+
+impl<'b> If<'b> {
+    fn fork(self) -> Fork<'b> {
+        Fork { site: self.site, condition: self.condition, branches: vec![self.if_true, self.if_false] }
+    }
+
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        Ok([self.fork().choose(lowering)])
+    }
+
+    fn run(self, lowering: &mut Lowering<'b>) -> Result<()> {
+        self.fork().run(lowering);
+        Ok(())
+    }
+}
+
+/// Gives, or runs, the case of that number for each element, or `default` where there is none.
+#[derive(Node)]
+#[node("Select Case", compute, run, T = VALUE_OR_EXECUTE, role = Branch)]
+#[output(result: T)]
+struct SelectCase<'b> {
+    site: Site<'b>,
+    condition: Whole<Int<'b>>,
+    #[port(first = 0)]
+    case: Numbered<Wired<T<'b>>>,
+    default: Wired<T<'b>>,
+}
+
+impl<'b> SelectCase<'b> {
+    fn fork(self) -> Fork<'b> {
+        let mut branches = self.case.values;
+        branches.push(self.default);
+        Fork { site: self.site, condition: self.condition, branches }
+    }
+
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        Ok([self.fork().choose(lowering)])
+    }
+
+    fn run(self, lowering: &mut Lowering<'b>) -> Result<()> {
+        self.fork().run(lowering);
+        Ok(())
+    }
+}
+
+/// For each port of an If or a Select Case after `condition`, whether it is the one taken.
+pub fn conditions<'b>(node: &tree::Node, condition: Expr<'b>) -> Vec<Expr<'b>> {
+    if condition.kind() == icetree_ir::Kind::Bool {
         return vec![condition, !condition];
     }
-    let cases: Vec<X> = links.iter().filter_map(|link| Some(condition.equals(link.number? as i32))).collect();
-    let no_case = !cases.iter().fold(X::from(false), |any, &case| any | case);
-    [cases, vec![no_case]].concat()
+    let numbers = node.links.iter().filter_map(|link| link.number);
+    let mut cases: Vec<Expr> = numbers.map(|number| condition.equals(number as i32)).collect();
+    let has_case = cases.iter().fold(Expr::from(false), |any, &case| any | case);
+    cases.push(!has_case);
+    cases
 }
 
-fn run_branches(lowering: &mut Lowering, id: NodeId) -> Result<()> {
-    let a = lowering.arguments(id)?;
-    let runs = lowering.mask().x() & a.value("condition").valid;
-    let branches = conditions(lowering, id, a.x("condition")).into_iter().zip(&lowering.node(id).links[1..]);
-    lowering
-        .run_where(a.domain, branches.filter_map(|(taken, link)| Some((runs & taken, vec![link.source()?]))).collect());
-    Ok(())
+/// What If and Select Case have in common.
+struct Fork<'b> {
+    site: Site<'b>,
+    condition: Value<'b>,
+    branches: Vec<Wire<'b>>,
 }
 
-/// A single condition takes a whole array, at its own length; an array of conditions chooses item by item.
-fn choose(lowering: &mut Lowering, a: &Arguments) -> Value {
-    let values: Vec<Value> = a.values().cloned().collect();
-    let keeps_lengths = !values[0].is_array()
-        && values[1..].iter().all(Value::is_array)
-        && values[1..].iter().any(|value| value.items != values[1].items);
-    let (values, shape) = match keeps_lengths {
-        true => (values.iter().map(|value| lowering.indexed(value)).collect(), None),
-        false => {
-            let (values, shape) = lowering.align(values, a.domain);
-            (values, Some(shape))
+impl<'b> Fork<'b> {
+    fn run(self, lowering: &mut Lowering<'b>) {
+        let runs = lowering.mask().word() & self.condition.valid;
+        let mut guarded = Vec::new();
+        for (taken, wire) in conditions(self.site.tree_node(), self.condition.word()).into_iter().zip(&self.branches) {
+            if let Some(node) = wire.link.source() {
+                guarded.push(GuardedBranch { condition: runs & taken, nodes: vec![node] });
+            }
         }
-    };
-    // Streams have no length to choose between, so the branches are chosen as single values and given their items after.
-    let plain =
-        |value: &Value| if shape.is_some() { Value { items: Items::Single, ..value.clone() } } else { value.clone() };
-    let branches = conditions(lowering, a.node, values[0].x()).into_iter().zip(&values[1..]).rev();
-    let by_item = values[0].is_array();
-    let branches = branches.map(|(taken, value)| match by_item {
-        true => (taken, Value { item_valid: value.item_valid & value.valid, valid: true.into(), ..plain(value) }),
-        false => (taken, plain(value)),
-    });
-    let chosen = branches
-        .reduce(|(any, rest), (taken, value)| (any, value.or_else(taken, &rest)))
-        .map_or(values[0].clone(), |all| all.1);
-    let items = shape.map_or(chosen.items.clone(), |shape| shape.items);
-    Value { domain: a.domain, items, item_valid: chosen.item_valid & values[0].item_valid, ..chosen }
-        .filtered(values[0].valid)
+        lowering.run_where(self.site.domain, guarded);
+    }
+
+    /// A single condition takes a whole array, at its own length; an array of conditions chooses item by item.
+    fn choose(self, lowering: &mut Lowering<'b>) -> Value<'b> {
+        let branches: Vec<Value> = self.branches.iter().map(|wire| wire.value().clone()).collect();
+        let lengths_differ = branches.iter().any(|branch| branch.items != branches[0].items);
+        if !self.condition.is_array() && branches.iter().all(Value::is_array) && lengths_differ {
+            let whole_arrays = branches.iter().map(|branch| lowering.indexed(branch)).collect();
+            return self.taken(&self.condition, whole_arrays);
+        }
+
+        // Streams have no length to choose between, so the branches are chosen as single values and given their items after.
+        let (mut branches, shape) = lowering.align([vec![self.condition.clone()], branches].concat(), self.site.domain);
+        let condition = branches.remove(0);
+        for branch in &mut branches {
+            branch.items = Items::Single;
+            if condition.is_array() {
+                branch.item_valid = branch.item_valid & branch.valid;
+                branch.valid = true.into();
+            }
+        }
+        Value { items: shape.items, ..self.taken(&condition, branches) }
+    }
+
+    fn taken(&self, condition: &Value<'b>, branches: Vec<Value<'b>>) -> Value<'b> {
+        let mut last_first = conditions(self.site.tree_node(), condition.word()).into_iter().zip(branches).rev();
+        let (_, mut chosen) = last_first.next().expect("a fork has a last branch");
+        for (is_taken, branch) in last_first {
+            chosen = branch.or_else(is_taken, &chosen);
+        }
+        chosen.item_valid = chosen.item_valid & condition.item_valid;
+        chosen.in_domain(self.site.domain).filtered(condition.valid)
+    }
 }
 
-fn log_values(lowering: &mut Lowering, a: &Arguments) -> Result<Vec<Value>> {
-    let value = Value { domain: a.domain, ..a.value("in").clone() };
-    let index = if a.domain == Domain::Object { 0.into() } else { X::element() };
-    let in_range = a.x("all_elements") | (index.at_least(a.x("first_element")) & index.at_most(a.x("last_element")));
-    let mask = lowering.mask();
-    let is_running = if mask.domain == Domain::Object || mask.domain == a.domain { mask.x() } else { true.into() };
-    let is_shown = a.x("log") & in_range & value.valid & is_running;
-    if a.x("log").constant() != Some(0) {
-        let tag = &lowering.analysis.prepared.paths[a.node][0];
-        let label = lowering.intern(if tag.is_empty() { &lowering.node(a.node).label } else { tag });
-        let (flat, effects) = (lowering.flatten(&value), lowering.read(lowering.effects_slot()));
-        let columns =
-            [vec![effects.x(), is_shown.stored(lowering.count(a.domain)), flat.all_offsets(&value)], flat.columns()];
-        let [passed] = X::host(HostOp::Log { label, ty: a.ty, array: value.is_array() }, &columns.concat());
-        lowering.write(lowering.effects_slot(), effects.with(Type::Integer, vec![passed.int_at(0)]));
+/// Filters the elements for which `keep` is false. An array on `keep` removes items instead.
+#[derive(Node)]
+#[node("Filter", compute)]
+#[output(result: T)]
+struct Filter<'b> {
+    site: Site<'b>,
+    #[port(default = true)]
+    keep: Whole<Bool<'b>>,
+    value: Whole<T<'b>>,
+}
+
+impl<'b> Filter<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        let Self { site, keep, value } = self;
+        if !keep.is_array() {
+            return Ok([value.in_domain(site.domain).filtered(keep.word() & keep.valid)]);
+        }
+        let (aligned, shape) = lowering.align(vec![keep, value], site.domain);
+        let [keep, value] = &aligned[..] else { unreachable!("aligning keeps the number of values") };
+        let items = Value { item_valid: true.into(), ..shape.with(site.ty, value.parts.clone()) };
+        Ok([lowering.kept_items(&items, keep.word() & shape.item_valid)])
     }
-    Ok(vec![value])
+}
+
+/// Runs `port` that many times; the count may differ per element.
+#[derive(Node)]
+#[node("Repeat", run, role = Branch)]
+#[output(execute: Execute)]
+struct Repeat<'b> {
+    site: Site<'b>,
+    #[port(default = 1)]
+    iterations: Single<Whole<Int<'b>>>,
+    port: Execute<'b>,
+}
+
+impl<'b> Repeat<'b> {
+    fn run(self, lowering: &mut Lowering<'b>) -> Result<()> {
+        lowering.run_loop(&self.site, Repetition { limit: self.iterations, condition: None })
+    }
+}
+
+/// Runs `port` while the condition holds, at most `max_repeat` times. With 0 there, a million rounds is an error.
+#[derive(Node)]
+#[node("While", run, role = Branch)]
+#[output(execute: Execute)]
+struct While<'b> {
+    site: Site<'b>,
+    condition: Single<Wired<Bool<'b>>>,
+    #[port(default = 0)]
+    max_repeat: Single<Whole<Int<'b>>>,
+    port: Execute<'b>,
+}
+
+impl<'b> While<'b> {
+    fn run(self, lowering: &mut Lowering<'b>) -> Result<()> {
+        lowering.run_loop(&self.site, Repetition { limit: self.max_repeat, condition: Some(self.condition.link) })
+    }
+}
+
+/// Runs its ports, and commits all their writes together at the end.
+#[derive(Node)]
+#[node("Delay Set Data", run)]
+#[output(execute: Execute)]
+struct DelaySetData<'b> {
+    site: Site<'b>,
+    port: Numbered<Execute<'b>>,
+}
+
+impl<'b> DelaySetData<'b> {
+    fn run(self, lowering: &mut Lowering<'b>) -> Result<()> {
+        lowering.run_delayed(self.site.node);
+        Ok(())
+    }
+}
+
+/// Gives what it is given, and writes it to standard error under the tag `debug_print_tag`.
+#[derive(Node)]
+#[node("Log Values", compute, role = Naming)]
+#[output(out: T)]
+struct LogValues<'b> {
+    site: Site<'b>,
+    r#in: Whole<T<'b>>,
+    #[port(default = true)]
+    log: Single<Bool<'b>>,
+    #[port(default = true)]
+    all_elements: Single<Bool<'b>>,
+    #[port(default = 0)]
+    first_element: Single<Int<'b>>,
+    #[port(default = 0)]
+    last_element: Single<Int<'b>>,
+    #[port(also = "debug_print_tag", purpose = Reference)]
+    reference: Text,
+}
+
+impl<'b> LogValues<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        let site = &self.site;
+        let value = self.r#in.clone().in_domain(site.domain);
+        if self.log.is_false() {
+            return Ok([value]);
+        }
+        let tag = &site.analysis.prepared.paths[site.node].reference;
+        let label = lowering.intern(if tag.is_empty() { &site.tree_node().label } else { tag });
+        let shown = site.build.store(self.is_shown(lowering), lowering.count(site.domain));
+        let flat = lowering.flatten(&value);
+
+        // The effects pass through the log, which keeps its lines in order.
+        let mut inputs = vec![lowering.effects(), shown, flat.all_offsets(&value)];
+        inputs.extend(flat.columns());
+        let [effects] = site.build.host(HostOp::Log { label, ty: site.ty, array: value.is_array() }, &inputs);
+        lowering.set_effects(effects.int_at(0));
+        Ok([value])
+    }
+
+    fn is_shown(&self, lowering: &mut Lowering<'b>) -> Expr<'b> {
+        let index = self.site.element_index();
+        let is_in_range = self.all_elements | (index.at_least(self.first_element) & index.at_most(self.last_element));
+        let mask = lowering.mask();
+        let mask_applies = [Domain::Object, self.site.domain].contains(&mask.domain);
+        let is_running = if mask_applies { mask.word() } else { true.into() };
+        self.log & is_in_range & self.r#in.valid & is_running
+    }
 }

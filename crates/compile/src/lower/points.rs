@@ -1,90 +1,126 @@
-//! Changes to the number of an object's elements, carried through every attribute.
+//! Changes to the number of an object's elements. Every cell that has a value per element follows them.
 
+use icetree_data::{Context, ObjectId, Type};
+use icetree_ir::Expr;
 use rustc_hash::FxHashMap;
 
-use super::{Lowering, Shape, Value};
-use crate::Type;
-use crate::compile::analysis::{Domain, ObjectId};
-use crate::compile::geometry::Place;
-use crate::compile::ir::X;
-use crate::scene::Context;
+use super::lowering::{Cell, Lowering};
+use super::value::Value;
+use crate::analysis::{AttributeId, Domain};
+use crate::queries::{Place, Shape};
 
-impl Lowering<'_> {
+/// One cell's old points, and the columns that hold them.
+struct Existing<'b> {
+    cell: Cell,
+    value: Value<'b>,
+    columns: Vec<Expr<'b>>,
+}
+
+impl<'b> Lowering<'b> {
     /// Adds `added` points. `given` has values for them by attribute; other attributes get their defaults.
-    pub fn append(&mut self, object: ObjectId, added: X, mut given: FxHashMap<usize, Value>) {
-        let (shape, domain) = (self.shape(object), Domain::Elements(object, Context::Point));
+    pub fn append(&mut self, object: ObjectId, added: Expr<'b>, mut given: FxHashMap<AttributeId, Value<'b>>) {
+        let shape = self.shape(object);
+        let domain = Domain::Elements(object, Context::Point);
         if let Some(id) = self.find(object, "ID") {
-            given.insert(id, Value::single(Type::Integer, domain, vec![shape.next_id + X::element()]));
+            given.insert(id, Value::single(Type::Integer, domain, vec![shape.next_id + self.build.element()]));
         }
-        let slots = self.slots_of(object);
-        let olds: Vec<Value> = slots.iter().map(|&slot| self.read(slot)).collect();
-        let old_columns: Vec<Vec<X>> = olds.iter().map(|old| self.store(old)).collect();
+        let mut existing = Vec::new();
+        for cell in self.cells_of(object) {
+            let value = self.read(cell);
+            existing.push(Existing { cell, columns: self.store(&value), value });
+        }
+
+        // While the new points are stored, they stand for the whole object.
         self.set_shape(object, Shape { points: added, ..shape });
-        let mut joined = Vec::new();
-        for ((slot, old), old_columns) in slots.iter().zip(&olds).zip(old_columns) {
-            // A write that is being held back starts from what the attribute gives the new points.
-            let attribute =
-                self.delayed.iter().find(|(_, held)| *held == slot).map_or(slot, |(attribute, _)| attribute);
-            let new = given.get(attribute).cloned().unwrap_or_else(|| Value::default(old.ty, domain, old.is_array()));
-            let new = Value { domain, ..new };
-            let mut columns: Vec<X> =
-                old_columns.iter().zip(self.store(&new)).map(|(old, new)| old.followed_by(new)).collect();
-            if old.is_array() {
-                columns[0] = old.length().stored(shape.points).followed_by(new.length().stored(added)).scan(false);
+        for Existing { cell, value: old, columns } in &mut existing {
+            let default = Value::default(old.ty, domain, old.is_array());
+            let new = given.get(&self.attribute_in(*cell)).cloned().unwrap_or(default).in_domain(domain);
+            for (column, more) in columns.iter_mut().zip(self.store(&new)) {
+                *column = column.followed_by(more);
             }
-            joined.push(columns);
+            if old.is_array() {
+                let old_lengths = self.build.store(old.length(), shape.points);
+                columns[0] = old_lengths.followed_by(self.build.store(new.length(), added)).scan();
+            }
         }
+
         self.set_shape(object, Shape { points: shape.points + added, next_id: shape.next_id + added, ..shape });
-        for ((slot, old), columns) in slots.into_iter().zip(olds).zip(joined) {
-            let value = self.restore(old.ty, domain, old.is_array(), &columns);
-            self.write(slot, value);
+        for Existing { cell, value, columns } in existing {
+            let joined = self.restore(value.ty, domain, value.is_array(), &columns);
+            self.write(cell, joined);
         }
     }
 
+    /// The attribute that a cell holds, or holds back a write to. For any other cell it is one that does not exist.
+    fn attribute_in(&self, cell: Cell) -> AttributeId {
+        let held_back = self.delayed.iter().find(|(_, held)| **held == cell);
+        held_back.map_or(AttributeId::new(cell.index()), |(&attribute, _)| attribute)
+    }
+
     /// Keeps the points for which `keep` holds, in their order.
-    pub fn retain(&mut self, object: ObjectId, keep: X) {
+    pub fn retain(&mut self, object: ObjectId, keep: Expr<'b>) {
         if keep.is_true() {
             return;
         }
         let shape = self.shape(object);
-        let sums = keep.to_int().stored(shape.points).scan(false);
-        let survivor = sums.owners().int_at(X::element());
-        let slots = self.slots_of(object);
-        let olds: Vec<Value> = slots.iter().map(|&slot| self.read(slot)).collect();
-        let kept: Vec<Value> = olds.iter().map(|old| self.gather(old, survivor)).collect();
-        self.set_shape(object, Shape { points: sums.int_at(shape.points), ..shape });
-        slots.into_iter().zip(kept).for_each(|(slot, value)| self.write(slot, value));
-        let tag = self.tag(object, Place::Point);
+        let kept_before = self.build.store(keep.to_int(), shape.points).scan();
+        let survivor = kept_before.owners().int_at(self.build.element());
+        let smaller = Shape { points: kept_before.int_at(shape.points), ..shape };
+        self.resize(object, smaller, |lowering, _, old| lowering.gather(old, survivor));
+        self.renumber_locations(object, kept_before);
+    }
+
+    /// Stored locations follow their points, and become undefined where those are gone.
+    fn renumber_locations(&mut self, object: ObjectId, kept_before: Expr<'b>) {
+        let own_tag = self.tag(object, Place::Point);
         let attributes = &self.analysis.catalogue.attributes;
-        let held = self.delayed.iter().map(|(&attribute, &slot)| (attribute, slot));
-        for (attribute, slot) in (0..attributes.len()).map(|at| (at, at)).chain(held).collect::<Vec<_>>() {
-            let info = &attributes[attribute];
-            if let Some(mut value) =
-                self.state.slots[slot].clone().filter(|_| info.ty == Type::Location && info.targets.contains(&object))
-            {
-                let (is_here, point) = (value.parts[0].equals(tag), value.parts[1]);
-                let is_gone = sums.int_at(point + 1).equals(sums.int_at(point));
-                value.parts[0] = (is_here & is_gone).select(0, value.parts[0]);
-                value.parts[1] = is_here.select(sums.int_at(point), point);
-                self.write(slot, value);
+        for cell in self.state.cells.indices() {
+            let Some(info) = attributes.get(self.attribute_in(cell)) else { continue };
+            let may_lie_here = info.ty == Type::Location && info.targets.contains(&object);
+            if !may_lie_here || self.state.cells[cell].is_none() {
+                continue;
             }
+            let mut location = self.read(cell);
+            let [tag, point, ..] = &mut location.parts[..] else { continue };
+            let is_here = tag.equals(own_tag);
+            let is_gone = kept_before.int_at(*point + 1).equals(kept_before.int_at(*point));
+            *tag = (is_here & is_gone).select(0, *tag);
+            *point = is_here.select(kept_before.int_at(*point), *point);
+            self.write(cell, location);
         }
     }
 
-    /// Gives an object another size and other polygons. Attributes stay with their indices, and default beyond them, where an ID is the index.
-    pub fn reshape(&mut self, object: ObjectId, new: Shape) {
-        let slots = self.slots_of(object);
-        let mut values = Vec::new();
-        for &slot in &slots {
-            let old = self.read(slot);
-            let existed = X::element().less(self.count(old.domain));
-            let is_id = self.find(object, "ID") == Some(slot) && old.ty == Type::Integer;
-            let default = Value::default(old.ty, old.domain, old.is_array());
-            let fresh = if is_id { default.with(old.ty, vec![X::element()]) } else { default };
-            let value = self.gather(&old, X::element()).or_else(existed, &fresh);
-            values.push(Value { valid: old.valid, item_valid: old.item_valid, ..value });
+    /// Gives an object another size and other polygons. Attributes stay with their indices, and default beyond them,
+    /// where an ID is the index.
+    pub fn reshape(&mut self, object: ObjectId, new: Shape<'b>) {
+        let element = self.build.element();
+        let id = self.find(object, "ID").map(Cell::from);
+        self.resize(object, new, |lowering, cell, old| {
+            let existed = element.less(lowering.count(old.domain));
+            let mut fresh = Value::default(old.ty, old.domain, old.is_array());
+            if id == Some(cell) && old.ty == Type::Integer {
+                fresh.parts = vec![element];
+            }
+            let value = lowering.gather(old, element).or_else(existed, &fresh);
+            Value { valid: old.valid, item_valid: old.item_valid, ..value }
+        });
+    }
+
+    /// Changes an object's shape. `follow` gives each cell's new value, while the object still has its old shape.
+    fn resize(
+        &mut self,
+        object: ObjectId,
+        shape: Shape<'b>,
+        follow: impl Fn(&mut Self, Cell, &Value<'b>) -> Value<'b>,
+    ) {
+        let mut followed = Vec::new();
+        for cell in self.cells_of(object) {
+            let old = self.read(cell);
+            followed.push((cell, follow(self, cell, &old)));
         }
-        self.set_shape(object, new);
-        slots.into_iter().zip(values).for_each(|(slot, value)| self.write(slot, value));
+        self.set_shape(object, shape);
+        for (cell, value) in followed {
+            self.write(cell, value);
+        }
     }
 }

@@ -1,132 +1,202 @@
-//! Builds loops. A body is written in terms of open variables, then closed over all else that it uses.
+//! Builds loops. A body is written in terms of open variables, and then closed over all else that it uses.
 
-use super::build::{open_bit, with};
-use super::{ELEMENT, Free, Kind, Op, X, rewrite};
+use super::expr::{Builder, Expr};
+use super::state::State;
+use crate::{Kind, Op, OpenVariable, Variables};
 
-/// Leaves bits of [`Free`] for the loops that nodes open inside the user's.
-pub(crate) const MAX_LOOP_DEPTH: usize = 48;
+/// How deep the user's loops may nest. It leaves bits of [`Variables`] for the loops that nodes open inside them.
+pub const MAX_LOOP_DEPTH: usize = 48;
 
-pub(crate) struct OpenLoop {
-    depth: u32,
-    initial: Vec<X>,
-    /// Stand for the carried values at the start of a round.
-    pub carried: Vec<X>,
+/// A counted loop of no more rounds than this is written out.
+const MOST_UNROLLED: i64 = 4;
+
+/// What runs a loop's rounds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Driver {
+    /// Each element, inside a kernel; or the host, if nothing in the loop differs between elements.
+    Kernel,
+    /// The host. Per-element values stay in the body, where its passes bind them.
+    Host,
 }
 
-impl OpenLoop {
-    pub fn new() -> Self {
-        let depth = with(|arena| {
-            arena.passes_depend &= !open_bit(arena.open_depth);
-            arena.open_depth += 1;
-            arena.open_depth - 1
-        });
-        Self { depth, initial: Vec::new(), carried: Vec::new() }
+/// A loop whose body is being written. Loops end in the reverse of the order in which they opened.
+pub struct OpenLoop<'b> {
+    build: &'b Builder,
+    depth: u32,
+    initial: Vec<Expr<'b>>,
+    carried: Vec<Expr<'b>>,
+}
+
+impl<'b> OpenLoop<'b> {
+    /// Opens one inside those that are open.
+    pub fn new(build: &'b Builder) -> Self {
+        let mut arena = build.arena.borrow_mut();
+        let depth = arena.open_loops;
+        arena.open_loops += 1;
+        arena.passes_depend = arena.passes_depend.without(Variables::of_loop(depth));
+        Self { build, depth, initial: Vec::new(), carried: Vec::new() }
     }
 
-    /// The bit that values have in their [`Free`] set if they differ between rounds.
-    pub fn bit(&self) -> Free {
-        open_bit(self.depth)
+    /// What a value depends on if it differs between rounds.
+    pub fn variables(&self) -> Variables {
+        Variables::of_loop(self.depth)
     }
 
-    /// Adds a carried value. One that is `varying` differs between elements.
-    pub fn carry(&mut self, initial: X, varying: bool) -> X {
-        let serial = with(|arena| {
-            arena.serial += 1;
-            arena.serial
-        });
+    /// Whether a pass has been made that depends on the round, so that only the host can drive the loop.
+    pub fn holds_passes(&self) -> bool {
+        self.build.arena.borrow().passes_depend.meets(self.variables())
+    }
+
+    /// Adds a carried value, and gives what stands for it at the start of a round. The first is whether to go on.
+    pub fn carry(&mut self, initial: Expr<'b>) -> Expr<'b> {
+        self.add(initial, false)
+    }
+
+    /// Like [`OpenLoop::carry`], for a value that passes must take to differ between elements.
+    pub fn carry_per_element(&mut self, initial: Expr<'b>) -> Expr<'b> {
+        self.add(initial, true)
+    }
+
+    fn add(&mut self, initial: Expr<'b>, varying: bool) -> Expr<'b> {
+        self.build.arena.borrow_mut().open_variables += 1;
+        let serial = self.build.arena.borrow().open_variables;
+        let open = OpenVariable { depth: self.depth, serial, varying };
+        let variable = self.build.make(Op::Open(open), initial.kind(), &[]);
         self.initial.push(initial);
-        self.carried.push(X::make(Op::Open { depth: self.depth, serial, varying }, initial.kind(), &[]));
-        self.carried[self.carried.len() - 1]
+        self.carried.push(variable);
+        variable
     }
 
-    /// The final values of the `chosen` carried values, which depend on no others. The first is the condition.
-    ///
-    /// A loop `on_host` keeps per-element values in its body, where its passes bind them.
-    pub fn results(&self, chosen: &[usize], next: &[X], most_rounds: Option<u32>, on_host: bool) -> Vec<X> {
-        let changing: Vec<usize> =
-            chosen.iter().copied().filter(|&at| at == chosen[0] || next[at] != self.carried[at]).collect();
-        let mut arguments: Vec<X> = changing.iter().map(|&at| self.initial[at]).collect();
-        let roots: Vec<X> = changing.iter().map(|&at| next[at]).collect();
-        let next = rewrite(&roots, |value| {
-            let carried = (value.free() & self.bit() != 0).then(|| self.carried.iter().position(|&own| own == value));
-            let outside = match carried {
-                Some(None) => return None,
-                Some(Some(at)) => match changing.iter().position(|&own| own == at) {
-                    Some(argument) => return Some(X::make(Op::Argument(argument as u32), value.kind(), &[])),
-                    None => self.initial[at],
-                },
-                None if value.constant().is_some() => return Some(value),
-                None if value.kind() == Kind::Tuple || on_host && value.free() & ELEMENT != 0 => return None,
-                None => value,
-            };
-            arguments.push(outside);
-            Some(X::make(Op::Argument(arguments.len() as u32 - 1), value.kind(), &[]))
-        });
-        let closed = X::make(Op::Loop { next: next.into(), most_rounds }, Kind::Tuple, &arguments);
-        if super::passes_depend_on(self.bit()) {
-            with(|arena| arena.passes_depend |= arena[closed].free);
+    /// The last value of each carried value, given what each is after a round.
+    pub fn results(&self, next: &[Expr<'b>], most_rounds: Option<u32>, driver: Driver) -> Vec<Expr<'b>> {
+        let all: Vec<usize> = (0..next.len()).collect();
+        self.results_of(&all, next, most_rounds, driver)
+    }
+
+    /// The same for the `chosen` carried values alone, which depend on no others. The first is the condition.
+    pub fn results_of(
+        &self,
+        chosen: &[usize],
+        next: &[Expr<'b>],
+        most_rounds: Option<u32>,
+        driver: Driver,
+    ) -> Vec<Expr<'b>> {
+        let changes = |&at: &usize| at == chosen[0] || next[at] != self.carried[at];
+        let changing: Vec<usize> = chosen.iter().copied().filter(changes).collect();
+        let closed = self.close(&changing, next, most_rounds, driver);
+        if self.holds_passes() {
+            let free = closed.free();
+            self.build.arena.borrow_mut().passes_depend |= free;
         }
-        let result = |&at: &usize| match changing.iter().position(|&own| own == at) {
-            Some(index) => closed.pick(index, self.initial[at].kind()),
-            None => self.initial[at],
+        let result = |at: &usize| match changing.binary_search(at) {
+            Ok(index) => closed.pick(index, self.initial[*at].kind()),
+            Err(_) => self.initial[*at],
         };
         chosen.iter().map(result).collect()
     }
 
-    /// Frees its depth for the next loop. Loops end in the reverse of the order in which they opened.
+    /// Makes the loop that carries the `changing` values, with all else that its body uses as further arguments.
+    fn close(&self, changing: &[usize], next: &[Expr<'b>], most_rounds: Option<u32>, driver: Driver) -> Expr<'b> {
+        let build = self.build;
+        let argument = |index: usize, kind: Kind| build.make(Op::Argument(index as u32), kind, &[]);
+        let mut arguments: Vec<Expr> = changing.iter().map(|&at| self.initial[at]).collect();
+        let roots: Vec<Expr> = changing.iter().map(|&at| next[at]).collect();
+        let body = build.rewrite(&roots, |value| {
+            if value.constant().is_some() {
+                return Some(value);
+            }
+            let from_outside = if value.depends_on(self.variables()) {
+                let at = self.position(value)?;
+                match changing.binary_search(&at) {
+                    Ok(index) => return Some(argument(index, value.kind())),
+                    Err(_) => self.initial[at],
+                }
+            } else if value.kind() == Kind::Tuple || (driver == Driver::Host && value.depends_on(Variables::ELEMENT)) {
+                return None;
+            } else {
+                value
+            };
+            arguments.push(from_outside);
+            Some(argument(arguments.len() - 1, value.kind()))
+        });
+        build.make(Op::Loop { next: build.ids(&body).into(), most_rounds }, Kind::Tuple, &arguments)
+    }
+
+    /// Which carried value this stands for, if any.
+    fn position(&self, value: Expr<'b>) -> Option<usize> {
+        let is_open = value.inspect(|entry| matches!(entry.op, Op::Open(_)))?;
+        if is_open { self.carried.iter().position(|&carried| carried == value) } else { None }
+    }
+
+    /// Frees its depth for the next loop.
     pub fn end(self) {
-        with(|arena| arena.open_depth = self.depth);
+        self.build.arena.borrow_mut().open_loops = self.depth;
     }
 }
 
-/// Replaces the state with `step` of it while `condition` holds.
-pub(crate) fn repeat_while(
-    initial: &[X],
-    most_rounds: Option<u32>,
-    condition: impl Fn(&[X]) -> X,
-    step: impl FnOnce(&[X]) -> Vec<X>,
-) -> Vec<X> {
-    repeat(initial, most_rounds, false, condition, step)
-}
-
-/// Like [`repeat_while`], for a body with passes.
-pub(crate) fn repeat_on_host(
-    initial: &[X],
-    most_rounds: Option<u32>,
-    condition: impl Fn(&[X]) -> X,
-    step: impl FnOnce(&[X]) -> Vec<X>,
-) -> Vec<X> {
-    repeat(initial, most_rounds, true, condition, step)
-}
-
-fn repeat(
-    initial: &[X],
-    most_rounds: Option<u32>,
-    on_host: bool,
-    condition: impl Fn(&[X]) -> X,
-    step: impl FnOnce(&[X]) -> Vec<X>,
-) -> Vec<X> {
-    let mut open = OpenLoop::new();
-    open.carry(condition(initial), false);
-    let state: Vec<X> = initial.iter().map(|&value| open.carry(value, false)).collect();
-    let mut next = step(&state);
-    next.insert(0, condition(&next));
-    let all: Vec<usize> = (0..next.len()).collect();
-    let results = open.results(&all, &next, most_rounds, on_host);
-    open.end();
-    results[1..].to_vec()
-}
-
-/// Replaces the state with `step(index, state)` for each index from `start` up to `end`.
-pub(crate) fn fold(start: impl Into<X>, end: X, initial: &[X], mut step: impl FnMut(X, &[X]) -> Vec<X>) -> Vec<X> {
-    const MOST_UNROLLED: i64 = 4;
-    let start = start.into();
-    let first = start.constant().map(|first| first as i32);
-    let rounds = first.zip(end.constant()).map(|(first, end)| (i64::from(end as i32) - i64::from(first)).max(0));
-    if let (Some(first), Some(rounds @ ..=MOST_UNROLLED)) = (first, rounds) {
-        return (first..first + rounds as i32).fold(initial.to_vec(), |state, index| step(index.into(), &state));
+impl<'b> Builder {
+    /// Replaces the state with `step` of it while `condition` holds.
+    pub fn repeat_while<S: State<'b>>(
+        &'b self,
+        initial: S,
+        most_rounds: Option<u32>,
+        condition: impl Fn(&S) -> Expr<'b>,
+        step: impl FnOnce(S) -> S,
+    ) -> S {
+        self.repeat(Driver::Kernel, initial, most_rounds, condition, step)
     }
-    let state = [&[start], initial].concat();
-    let advance = |state: &[X]| [vec![state[0] + 1], step(state[0], &state[1..])].concat();
-    repeat_while(&state, rounds.map(|rounds| rounds as u32), |state| state[0].less(end), advance)[1..].to_vec()
+
+    /// Like [`Builder::repeat_while`], for a body with passes.
+    pub fn repeat_on_host<S: State<'b>>(
+        &'b self,
+        initial: S,
+        most_rounds: Option<u32>,
+        condition: impl Fn(&S) -> Expr<'b>,
+        step: impl FnOnce(S) -> S,
+    ) -> S {
+        self.repeat(Driver::Host, initial, most_rounds, condition, step)
+    }
+
+    fn repeat<S: State<'b>>(
+        &'b self,
+        driver: Driver,
+        initial: S,
+        most_rounds: Option<u32>,
+        condition: impl Fn(&S) -> Expr<'b>,
+        step: impl FnOnce(S) -> S,
+    ) -> S {
+        let mut open = OpenLoop::new(self);
+        open.carry(condition(&initial));
+        let before = initial.rebuilt(&mut initial.flattened().into_iter().map(|value| open.carry(value)));
+        let after = step(before);
+        let mut next = vec![condition(&after)];
+        after.flatten_into(&mut next);
+        let results = open.results(&next, most_rounds, driver);
+        open.end();
+        initial.rebuilt(&mut results.into_iter().skip(1))
+    }
+
+    /// Replaces the state with `step(index, state)` for each index from `start` up to `end`.
+    pub fn fold<S: State<'b>>(
+        &'b self,
+        start: impl Into<Expr<'b>>,
+        end: impl Into<Expr<'b>>,
+        initial: S,
+        mut step: impl FnMut(Expr<'b>, S) -> S,
+    ) -> S {
+        let start = start.into();
+        let end = end.into();
+        let mut most_rounds = None;
+        if let (Some(first), Some(last)) = (start.constant(), end.constant()) {
+            let indices = first as i32..last as i32;
+            let rounds = (i64::from(indices.end) - i64::from(indices.start)).max(0);
+            if rounds <= MOST_UNROLLED {
+                return indices.fold(initial, |state, index| step(index.into(), state));
+            }
+            most_rounds = Some(rounds as u32);
+        }
+        let advance = |(index, state): (Expr<'b>, S)| (index + 1, step(index, state));
+        let (_, last) = self.repeat_while((start, initial), most_rounds, |(index, _)| index.less(end), advance);
+        last
+    }
 }

@@ -1,153 +1,240 @@
-//! 3D vectors, and matrices as flat rows of values.
+//! 3D vectors, and square matrices as their rows end to end. A vector is a row, on the left of a matrix.
 
 use std::ops::{Add, Mul, Neg, Sub};
 
-use super::X;
-use super::maths::{dot, normalized};
+use super::scalar::{dot, normalized};
+use crate::{Expr, State};
 
+/// Three floats: x, y and z.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct V3(pub [X; 3]);
+pub struct Vector<'b>(pub [Expr<'b>; 3]);
 
-impl V3 {
+impl<'b> Vector<'b> {
     /// From the first three values.
-    pub fn of(values: &[X]) -> Self {
+    pub fn of(values: &[Expr<'b>]) -> Self {
         Self([values[0], values[1], values[2]])
     }
 
+    /// From three numbers.
     pub fn constant(values: [f32; 3]) -> Self {
-        Self(values.map(X::from))
+        Self(values.map(Expr::from))
     }
 
-    pub fn load(columns: &[X], index: X) -> Self {
+    /// The vector at an index of three columns.
+    pub fn load(columns: &[Expr<'b>], index: Expr<'b>) -> Self {
         Self([0, 1, 2].map(|axis| columns[axis].float_at(index)))
     }
 
-    pub fn map(self, each: impl FnMut(X) -> X) -> Self {
+    /// Changes each component.
+    pub fn map(self, each: impl FnMut(Expr<'b>) -> Expr<'b>) -> Self {
         Self(self.0.map(each))
     }
 
-    pub fn zip(self, other: Self, each: impl Fn(X, X) -> X) -> Self {
+    /// Combines each pair of components.
+    pub fn zip(self, other: Self, each: impl Fn(Expr<'b>, Expr<'b>) -> Expr<'b>) -> Self {
         Self([0, 1, 2].map(|axis| each(self.0[axis], other.0[axis])))
     }
 
-    pub fn dot(self, other: Self) -> X {
+    /// The dot product.
+    pub fn dot(self, other: Self) -> Expr<'b> {
         dot(&self.0, &other.0)
     }
 
+    /// The right-handed cross product.
     pub fn cross(self, other: Self) -> Self {
-        let (a, b) = (self.0, other.0);
-        Self([(1, 2), (2, 0), (0, 1)].map(|(i, j)| a[i] * b[j] - a[j] * b[i]))
+        let [ax, ay, az] = self.0;
+        let [bx, by, bz] = other.0;
+        Self([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx])
     }
 
-    pub fn length(self) -> X {
+    /// The length.
+    pub fn length(self) -> Expr<'b> {
         self.dot(self).sqrt()
     }
 
-    /// Zero stays zero.
+    /// The same direction with length 1. Zero stays zero.
     pub fn unit(self) -> Self {
-        Self::of(&normalized(&self.0).0)
+        let (unit, _) = normalized(&self.0);
+        Self::of(&unit)
     }
 
-    pub fn is_finite(self) -> X {
-        self.0[0].is_finite() & self.0[1].is_finite() & self.0[2].is_finite()
+    /// Whether all components are finite.
+    pub fn is_finite(self) -> Expr<'b> {
+        let [x, y, z] = self.0;
+        x.is_finite() & y.is_finite() & z.is_finite()
     }
 
-    pub fn or_else(self, condition: X, other: Self) -> Self {
+    /// This vector where `condition` holds, else `other`.
+    pub fn or_else(self, condition: Expr<'b>, other: Self) -> Self {
         self.zip(other, |a, b| condition.select(a, b))
     }
 
     /// Some unit vector at right angles to this one.
     pub fn perpendicular(self) -> Self {
         let [x, y, z] = self.0;
-        Self([y, -x, 0.0.into()]).or_else(x.abs().greater(z.abs()), Self([0.0.into(), z, -y])).unit()
+        let without_z = Self([y, -x, 0.0.into()]);
+        // Leaving out the smaller of the two never leaves nothing.
+        let is_z_smaller = x.abs().greater(z.abs());
+        let without_x = Self([0.0.into(), z, -y]);
+        without_z.or_else(is_z_smaller, without_x).unit()
     }
 
     /// As a row on the left of the upper 3x3 of a 3x3 or 4x4 matrix.
-    pub fn turned_by(self, matrix: &[X]) -> Self {
+    pub fn turned_by(self, matrix: &[Expr<'b>]) -> Self {
         let size = side(matrix);
-        Self([0, 1, 2].map(|column| dot(&self.0, &[0, 1, 2].map(|row| matrix[row * size + column]))))
+        let column = |column: usize| Self([0, 1, 2].map(|row| matrix[row * size + column]));
+        Self([0, 1, 2].map(|axis| self.dot(column(axis))))
     }
 
     /// As a position under a 4x4 matrix that has no projection.
-    pub fn moved_by(self, matrix: &[X]) -> Self {
+    pub fn moved_by(self, matrix: &[Expr<'b>]) -> Self {
         self.turned_by(matrix) + Self::of(&matrix[12..])
     }
 
-    pub fn to_vec(self) -> Vec<X> {
+    /// Its components.
+    pub fn to_vec(self) -> Vec<Expr<'b>> {
         self.0.to_vec()
     }
 }
 
-impl Add for V3 {
-    type Output = V3;
+impl<'b> State<'b> for Vector<'b> {
+    fn flatten_into(&self, values: &mut Vec<Expr<'b>>) {
+        values.extend(self.0);
+    }
 
-    fn add(self, other: V3) -> V3 {
-        self.zip(other, X::add)
+    fn rebuilt(&self, values: &mut dyn Iterator<Item = Expr<'b>>) -> Self {
+        Self(self.0.rebuilt(values))
     }
 }
 
-impl Sub for V3 {
-    type Output = V3;
+impl<'b> Add for Vector<'b> {
+    type Output = Vector<'b>;
 
-    fn sub(self, other: V3) -> V3 {
-        self.zip(other, X::sub)
+    fn add(self, other: Vector<'b>) -> Vector<'b> {
+        self.zip(other, Expr::add)
     }
 }
 
-impl Neg for V3 {
-    type Output = V3;
+impl<'b> Sub for Vector<'b> {
+    type Output = Vector<'b>;
 
-    fn neg(self) -> V3 {
-        self.map(X::neg)
+    fn sub(self, other: Vector<'b>) -> Vector<'b> {
+        self.zip(other, Expr::sub)
     }
 }
 
-impl<T: Into<X>> Mul<T> for V3 {
-    type Output = V3;
+impl<'b> Neg for Vector<'b> {
+    type Output = Vector<'b>;
 
-    fn mul(self, factor: T) -> V3 {
+    fn neg(self) -> Vector<'b> {
+        self.map(Expr::neg)
+    }
+}
+
+impl<'b, T: Into<Expr<'b>>> Mul<T> for Vector<'b> {
+    type Output = Vector<'b>;
+
+    fn mul(self, factor: T) -> Vector<'b> {
         let factor = factor.into();
         self.map(|component| component * factor)
     }
 }
 
 /// The number of rows of a square matrix.
-pub(crate) fn side(matrix: &[X]) -> usize {
+pub fn side<'b>(matrix: &[Expr<'b>]) -> usize {
     matrix.len().isqrt()
 }
 
-pub(crate) fn transpose(matrix: &[X]) -> Vec<X> {
+/// Swaps rows and columns.
+pub fn transpose<'b>(matrix: &[Expr<'b>]) -> Vec<Expr<'b>> {
     let size = side(matrix);
-    (0..matrix.len()).map(|at| matrix[at % size * size + at / size]).collect()
+    cells(size).map(|Cell { row, column }| matrix[column * size + row]).collect()
 }
 
 /// One row, or all the rows of a matrix, times a matrix.
-pub(crate) fn product(rows: &[X], matrix: &[X]) -> Vec<X> {
-    let (size, columns) = (side(matrix), transpose(matrix));
+pub fn product<'b>(rows: &[Expr<'b>], matrix: &[Expr<'b>]) -> Vec<Expr<'b>> {
+    let size = side(matrix);
+    let columns = transpose(matrix);
     rows.chunks(size).flat_map(|row| columns.chunks(size).map(|column| dot(row, column))).collect()
 }
 
-fn cofactor(matrix: &[X], at: usize) -> X {
+/// The determinant, by expansion along the first row.
+pub fn determinant<'b>(matrix: &[Expr<'b>]) -> Expr<'b> {
     let size = side(matrix);
-    let kept = (0..matrix.len()).filter(|other| other / size != at / size && other % size != at % size);
-    let minor = determinant(&kept.map(|other| matrix[other]).collect::<Vec<_>>());
-    if (at / size + at % size).is_multiple_of(2) { minor } else { -minor }
-}
-
-pub(crate) fn determinant(matrix: &[X]) -> X {
-    match side(matrix) {
-        1 => matrix[0],
-        size => dot(&matrix[..size], &(0..size).map(|at| cofactor(matrix, at)).collect::<Vec<_>>()),
+    if size == 1 {
+        return matrix[0];
     }
+    let cofactors: Vec<Expr> = (0..size).map(|column| cofactor(matrix, Cell { row: 0, column })).collect();
+    dot(&matrix[..size], &cofactors)
 }
 
 /// The inverse and true; or, of a singular matrix, the identity and false.
-pub(crate) fn inverse(matrix: &[X]) -> (Vec<X>, X) {
+pub fn inverse<'b>(matrix: &[Expr<'b>]) -> (Vec<Expr<'b>>, Expr<'b>) {
     let determinant = determinant(matrix);
     let valid = determinant.abs().greater(0.0);
-    let entry = |at: usize| {
-        let identity = if at.is_multiple_of(side(matrix) + 1) { 1.0 } else { 0.0 };
-        valid.select(cofactor(matrix, at) / determinant, identity)
+    let entry = |cell: Cell| {
+        let identity = if cell.row == cell.column { 1.0 } else { 0.0 };
+        valid.select(cofactor(matrix, cell) / determinant, identity)
     };
-    (transpose(&(0..matrix.len()).map(entry).collect::<Vec<_>>()), valid)
+    let transposed: Vec<Expr> = cells(side(matrix)).map(entry).collect();
+    (transpose(&transposed), valid)
+}
+
+/// A place in a matrix.
+#[derive(Clone, Copy)]
+struct Cell {
+    row: usize,
+    column: usize,
+}
+
+/// Every place in a square matrix, in the order of its values.
+fn cells(size: usize) -> impl Iterator<Item = Cell> {
+    (0..size * size).map(move |at| Cell { row: at / size, column: at % size })
+}
+
+/// The determinant of what is left without the cell's row and column, with the cell's sign on a chequerboard.
+fn cofactor<'b>(matrix: &[Expr<'b>], cell: Cell) -> Expr<'b> {
+    let size = side(matrix);
+    let kept = cells(size).filter(|other| other.row != cell.row && other.column != cell.column);
+    let rest: Vec<Expr> = kept.map(|Cell { row, column }| matrix[row * size + column]).collect();
+    let minor = determinant(&rest);
+    if (cell.row + cell.column).is_multiple_of(2) { minor } else { -minor }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::maths::testing::{assert_near, constants};
+
+    const IDENTITY: [f32; 16] = [1., 0., 0., 0., 0., 1., 0., 0., 0., 0., 1., 0., 0., 0., 0., 1.];
+
+    #[test]
+    fn a_matrix_times_its_inverse_is_the_identity() {
+        let matrix = constants(&[2., 1., 0., 3., -1., 4., 2., 0., 0.5, 0., 3., 1., 5., 6., 7., 1.]);
+        let (inverse, valid) = inverse(&matrix);
+        assert!(valid.is_true());
+        assert_near(&product(&matrix, &inverse), &IDENTITY, 1e-6);
+    }
+
+    #[test]
+    fn a_singular_matrix_gives_the_identity_for_an_inverse() {
+        assert_eq!(inverse(&constants(&[2.0; 16])), (constants(&IDENTITY), false.into()));
+    }
+
+    #[test]
+    fn only_a_position_takes_the_translation() {
+        let matrix = constants(&[0., 2., 0., 0., -3., 0., 0., 0., 0., 0., 4., 0., 5., 6., 7., 1.]);
+        let ones = Vector::constant([1.0; 3]);
+        assert_near(&ones.turned_by(&matrix).0, &[-3.0, 2.0, 4.0], 0.0);
+        assert_near(&ones.moved_by(&matrix).0, &[2.0, 8.0, 11.0], 0.0);
+    }
+
+    #[test]
+    fn every_direction_has_a_perpendicular() {
+        for direction in [[1., 0., 0.], [0., 1., 0.], [0., 0., -1.], [1., 2., 3.], [-3., 2., 1.]] {
+            let direction = Vector::constant(direction);
+            let across = direction.perpendicular();
+            assert_near(&[across.dot(direction), across.length()], &[0.0, 1.0], 3e-7);
+        }
+    }
 }

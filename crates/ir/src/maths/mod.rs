@@ -1,0 +1,12 @@
+//! Functions written in the primitives, so that both back ends get them from one definition.
+
+mod scalar;
+mod series;
+mod sorting;
+#[cfg(test)]
+mod testing;
+pub mod turns;
+pub mod vector;
+
+pub use scalar::{all, dot, hash, normalized, sum, zip};
+pub use sorting::sorts_before;
