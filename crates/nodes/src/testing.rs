@@ -5,7 +5,7 @@
 
 use icetree_data::names::{port_key, type_key};
 use icetree_data::{Attribute, Context, Object, Result, Scene};
-use icetree_graph::{Graph, Role, Signature};
+use icetree_graph::{BuiltIns, Graph, Role, Signature};
 use icetree_runtime::{Device, Program};
 use serde_json::{Map, Value as Json, json};
 
@@ -36,10 +36,10 @@ pub fn check_within(tolerance: f64, name: &str, ports: Json, expected: Json) {
     assert!(!expected.is_empty(), "a case expects something");
     for inputs in [Inputs::Constant, Inputs::PerPoint] {
         let graph = graph_around(node(name, &ports, inputs), expected);
-        for device in Device::all_for_tests().iter() {
+        for device in Device::all_for_tests() {
             for (port, want) in expected {
                 let case = format!("{name}.{port} for {ports}, {inputs:?}, on {device:?}");
-                let got = output(&graph, device, port).unwrap_or_else(|error| panic!("{case}: {error}"));
+                let got = output(&graph, &device, port).unwrap_or_else(|error| panic!("{case}: {error}"));
                 assert!(is_close(&got, want, tolerance), "{case}: {got}, not {want}");
             }
         }
@@ -47,7 +47,7 @@ pub fn check_within(tolerance: f64, name: &str, ports: Json, expected: Json) {
 }
 
 fn node(name: &str, ports: &Json, inputs: Inputs) -> Json {
-    let signatures = table().signatures();
+    let signatures = &table().signatures;
     let kind = signatures.find(&type_key(name)).expect("the node is declared");
     let signature = &signatures.all()[kind];
     let mut node = json!({"node": name});
@@ -74,7 +74,8 @@ fn per_point(value: &Json) -> Json {
 fn graph_around(node: Json, expected: &Map<String, Json>) -> Graph {
     let outputs: Map<_, _> = expected.keys().map(|port| (port.clone(), json!(format!("@it.{port}")))).collect();
     let text = json!({"icetree": 1, "nodes": {"it": node}, "outputs": outputs}).to_string();
-    Graph::parse("test.json", &text, &[]).unwrap_or_else(|error| panic!("{error}"))
+    let built_ins = BuiltIns { signatures: &table().signatures, compounds: &[] };
+    Graph::parse("test.json", &text, &[], built_ins).unwrap_or_else(|error| panic!("{error}"))
 }
 
 /// One point, whose `yes` is true.
