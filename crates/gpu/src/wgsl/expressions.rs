@@ -37,6 +37,10 @@ fn arithmetic(values: &Values, primitive: Primitive, operands: &[Operand], kind:
     if operands.iter().all(|operand| matches!(operand, Operand::Constant(..))) {
         terms[0] = values.opaque(operands[0]);
     }
+    // Drivers fold `x - x`, `x / x` and `x <= x` as if `x` were a finite number.
+    if matches!(primitive, SubF | DivF | LessEqualF) && operands[0] == operands[1] {
+        terms[1] = values.opaque(operands[1]);
+    }
     // The first and the last operand.
     let a = &terms[0];
     let b = &terms[terms.len() - 1];
@@ -69,6 +73,10 @@ fn arithmetic(values: &Values, primitive: Primitive, operands: &[Operand], kind:
         LeadingZeros => format!("i32(countLeadingZeros(bitcast<u32>({a})))"),
         LessF | LessI => infix("<"),
         LessEqualF | LessEqualI => infix("<="),
+        // A driver may fold `x == x`, even where only it can tell that the two are one. So NaN is told by its bits.
+        EqualF if !operands.iter().any(is_constant_number) => {
+            format!("({a} == {b}) & ((bitcast<u32>({a}) & 0x7fffffffu) <= 0x7f800000u)")
+        }
         EqualF | EqualI => infix("=="),
         LessUnsigned => format!("bitcast<u32>({a}) < bitcast<u32>({b})"),
         Not => format!("!{a}"),
@@ -77,6 +85,10 @@ fn arithmetic(values: &Values, primitive: Primitive, operands: &[Operand], kind:
         ToInt => call("to_int"),
         Reinterpret => from_bits(kind, &to_bits(values.kernel.kind(operands[0]), a)),
     }
+}
+
+fn is_constant_number(operand: &Operand) -> bool {
+    matches!(*operand, Operand::Constant(_, bits) if !f32::from_bits(bits).is_nan())
 }
 
 #[cfg(test)]
@@ -133,6 +145,33 @@ mod tests {
             check(name, "float", "bool", &edges);
         }
         check("to_int", "float", "int", &edges);
+    }
+
+    #[test]
+    fn nan_is_neither_equal_nor_near_to_itself() {
+        let text = "
+            column c0: own
+            r0: float = read c0
+            r1: float = read c0
+            r2: bool = equal_f r0 r0
+            r3: bool = equal_f r0 r1
+            r4: bool = less_equal_f r0 r0
+            r5: float = sub_f r0 r0
+            r6: float = abs r5
+            r7: bool = less_equal_f r6 0.0
+            r8: bool = or r2 r7
+            r9: bool = not r8
+            r10: bool = equal_f nan nan
+            output r2; output r3; output r4; output r7; output r9; output r10";
+        let case = Case { count: 3, columns: &[&[1.5, f32::NAN, f32::INFINITY].map(f32::to_bits)], ..Case::default() };
+        let expected = [[1, 0, 1], [1, 0, 1], [1, 0, 1], [1, 0, 0], [0, 1, 0], [0, 0, 0]];
+        assert_eq!(case.run(&WEBGPU, text).unwrap(), expected);
+    }
+
+    #[test]
+    fn equality_with_a_constant_is_one_comparison() {
+        let kernel = parse_kernel("parameter p0: float; r0: bool = equal_f p0 0.0; output r0").unwrap();
+        assert!(crate::wgsl::validated(&kernel).unwrap().contains("let r0 = p0 == (0e0f);"));
     }
 
     #[test]

@@ -48,12 +48,13 @@ impl<'a> Values<'a> {
         }
     }
 
-    /// An operand that the shader compiler cannot fold, and so cannot refuse for overflowing.
+    /// An operand that the shader compiler cannot see through, and so can neither fold nor refuse for overflowing.
     pub fn opaque(&self, operand: Operand) -> String {
-        match operand {
-            Operand::Constant(kind, bits) => from_bits(kind, &format!("({bits:#x}u | {})", self.word(Word::Zero))),
-            _ => self.operand(operand),
-        }
+        let bits = match operand {
+            Operand::Constant(_, bits) => format!("{bits:#x}u"),
+            _ => self.bits(operand),
+        };
+        from_bits(self.kernel.kind(operand), &format!("({bits} | {})", self.word(Word::Zero)))
     }
 
     /// An operand as a `u32`.
