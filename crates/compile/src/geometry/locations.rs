@@ -1,279 +1,215 @@
-//! Locations, and reading data at them.
-//!
-//! A location is a tag, three integers and two scalars. The tag holds a hash of the object's name and the [`Place`];
-//! it is 0 for the undefined location.
+//! Reading data at locations. What is read at a location that does not exist is filtered.
 
-use super::mesh::{frame, run};
-use crate::Result;
-use crate::compile::analysis::{AttributeId, Domain, ObjectId, Provenance};
-use crate::compile::ir::maths::dot;
-use crate::compile::ir::turns::Quaternion;
-use crate::compile::ir::vector::{inverse, product, transpose};
-use crate::compile::ir::{Op, Primitive, V3, X};
-use crate::compile::lower::{Items, Lowering, Value, default_parts};
-use crate::compile::schema::ObjectKind;
-use crate::graph::tree::NodeId;
-use crate::names::fold;
-use crate::scene::spans::Table;
-use crate::scene::{Context, POSITION, TRANSFORM, Type};
+use icetree_data::spans::Table;
+use icetree_data::{Context, ObjectId, POSITION, Type};
+use icetree_ir::maths::vector::{inverse, transpose};
+use icetree_ir::{Expr, Op, State, Vector};
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Place {
-    /// The first integer is the point.
-    Point = 1,
-    /// Three corners of one polygon, and the weights of the second and third.
-    Surface = 2,
-    /// The first integer is the span, and the first scalar its parameter.
-    Curve = 3,
-    /// The integers are the bits of a position inside the object.
-    Volume = 4,
+use super::attributes::attribute;
+use super::axes::Axes;
+use super::blend::blend;
+use super::objects::{is_on, kind, matrix_into_self, mesh, placed_curves};
+use crate::analysis::{AttributeId, Domain, Provenance};
+use crate::lower::{FromWire, Lowering, Value, Wire};
+use crate::queries::{CurvePlace, Location, Place, Spot};
+use crate::schema::ObjectKind;
+
+impl<'b> FromWire<'b> for Location<'b> {
+    fn from_wire(wire: &Wire<'b>) -> Self {
+        Self::of(&wire.value().parts)
+    }
 }
 
-pub(crate) fn tag(object: &str, place: Place) -> u32 {
-    let hash =
-        fold(object).bytes().fold(0x811c_9dc5_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193));
-    (hash >> 4) << 3 | place as u32
+/// Reads, at each location, whichever of the attributes belongs to its object. It is filtered where none does.
+///
+/// `ty` is their type, and `array` whether the result is an array.
+pub fn read_at<'b>(
+    lowering: &mut Lowering<'b>,
+    locations: &Value<'b>,
+    attributes: &[AttributeId],
+    ty: Type,
+    array: bool,
+) -> Value<'b> {
+    let location = Location::of(&locations.parts);
+    let mut so_far: Option<Value> = None;
+    for &attribute in attributes {
+        let source = Source::new(lowering, attribute);
+        let is_here = is_on(lowering, location, source.object);
+        let own = source.read(lowering, location).filtered(is_here);
+        so_far = Some(match so_far {
+            Some(others) => own.or_else(is_here, &others),
+            None => own,
+        });
+    }
+    let read = so_far.unwrap_or_else(|| nothing(ty, locations.domain, array && !locations.is_array()));
+    if locations.is_array() {
+        locations.with(ty, read.parts).filtered_items(read.valid)
+    } else {
+        Value { domain: locations.domain, ..read }.filtered(locations.valid)
+    }
 }
 
-/// Whether a location can be of this kind, as far as its tag is known.
-fn may_be(tag: X, place: Place) -> bool {
-    let mut pending = vec![tag];
-    for _ in 0..64 {
-        let Some(tag) = pending.pop() else { return false };
-        match (tag.constant(), tag.made_by(&Op::Primitive(Primitive::Select))) {
-            (Some(bits), _) if bits & 7 != place as u32 => {}
-            (None, Some(operands)) => pending.extend(&operands[1..]),
-            _ => return true,
-        }
-    }
-    true
+/// PointPosition at locations on these objects.
+pub fn position_at<'b>(lowering: &mut Lowering<'b>, locations: &Value<'b>, objects: &[ObjectId]) -> Value<'b> {
+    let attributes: Vec<AttributeId> = objects.iter().filter_map(|&object| lowering.find(object, POSITION)).collect();
+    read_at(lowering, locations, &attributes, Type::Vector3, false)
 }
 
-/// The weighted sum of values. Integers and booleans are rounded, and what cannot be summed comes from the heaviest.
-fn blend(values: &[Value], weights: &[X]) -> Value {
-    let heaviest = values.iter().zip(weights).map(|(value, &weight)| (value.clone(), weight));
-    let heaviest = heaviest.reduce(|a, b| (a.0.or_else(a.1.at_least(b.1), &b.0), a.1.larger(b.1))).map(|best| best.0);
-    let mut blended = heaviest.unwrap_or_else(|| values[0].clone());
-    let sum =
-        |parts: &[Vec<X>], at: usize| dot(&parts.iter().map(|parts| parts[at].to_float()).collect::<Vec<_>>(), weights);
-    let parts: Vec<Vec<X>> = values.iter().map(|value| value.parts.clone()).collect();
-    blended.parts = match blended.ty {
-        Type::Boolean => vec![sum(&parts, 0).at_least(0.5)],
-        // Differences from one value keep large integers exact where all are equal.
-        Type::Integer => vec![
-            parts[0][0]
-                + sum(&parts.iter().map(|own| vec![own[0] - parts[0][0]]).collect::<Vec<_>>(), 0).round().to_int(),
-        ],
-        Type::Rotation => {
-            let turns: Vec<Vec<X>> = parts.iter().map(|parts| Quaternion::from_rotation(parts).to_vec()).collect();
-            let aligned =
-                |turn: &Vec<X>| turn.iter().map(|&part| dot(turn, &turns[0]).less(0.0).select(-part, part)).collect();
-            let turns: Vec<Vec<X>> = turns.iter().map(aligned).collect();
-            Quaternion::of(&[0, 1, 2, 3].map(|at| sum(&turns, at))).unit().to_rotation()
-        }
-        ty if ty.is_float() => (0..ty.width()).map(|at| sum(&parts, at)).collect(),
-        _ => return blended,
-    };
-    if blended.is_array() {
-        blended.items = values.iter().map(Value::length).reduce(X::lesser).map_or(Items::Single, Items::Indexed);
-    }
-    blended
+fn nothing<'b>(ty: Type, domain: Domain, array: bool) -> Value<'b> {
+    Value::default(ty, domain, array).filtered(false.into())
 }
 
-impl Lowering<'_> {
-    pub fn tag(&self, object: ObjectId, place: Place) -> X {
-        (tag(&self.analysis.catalogue.objects[object].name, place) as i32).into()
+/// The kinds of location that an object has.
+fn places(kind: ObjectKind) -> &'static [Place] {
+    match kind {
+        ObjectKind::Cloud => &[Place::Point],
+        ObjectKind::Mesh => &[Place::Point, Place::Surface, Place::Volume],
+        ObjectKind::Curves => &[Place::Point, Place::Curve],
+    }
+}
+
+/// An attribute that is being read at locations on its object.
+struct Source<'b> {
+    object: ObjectId,
+    /// For the frame before, that of the attribute itself.
+    name: &'b str,
+    context: Context,
+    value: Value<'b>,
+}
+
+impl<'b> Source<'b> {
+    fn new(lowering: &mut Lowering<'b>, id: AttributeId) -> Self {
+        let infos = &lowering.analysis.catalogue.attributes;
+        let original = if let Provenance::Previous(original) = infos[id].provenance { original } else { id };
+        let value = attribute(lowering, id);
+        let context = if let Domain::Elements(_, context) = value.domain { context } else { Context::Object };
+        Self { object: infos[id].object, name: &infos[original].name, context, value }
     }
 
-    /// The location of one point or corner.
-    pub fn location(&self, object: ObjectId, place: Place, index: X) -> Vec<X> {
-        let others = if place == Place::Surface { index } else { 0.into() };
-        vec![self.tag(object, place), index, others, others, 0.0.into(), 0.0.into()]
-    }
-
-    /// A geometry value is an integer with a bit for each object in it.
-    pub fn geometry_bit(&mut self, object: ObjectId, node: NodeId) -> Result<X> {
-        match self.geometries.insert_full(object).0 {
-            bit @ ..32 => Ok((1 << bit).into()),
-            _ => Err(self
-                .node(node)
-                .error("a graph can use 32 objects as geometry; put more in a group in the scene file")),
+    fn read(&self, lowering: &mut Lowering<'b>, location: Location<'b>) -> Value<'b> {
+        if self.context == Context::Object {
+            return self.value.clone();
         }
-    }
-
-    /// The objects that a node's geometry may hold, each with whether it does.
-    pub fn members(&mut self, node: NodeId, geometry: X) -> Result<Vec<(ObjectId, X)>> {
-        let targets = &self.analysis.nodes[node].targets;
-        targets.iter().map(|&object| Ok((object, !(geometry & self.geometry_bit(object, node)?).equals(0)))).collect()
-    }
-
-    pub fn is_on(&self, location: &[X], object: ObjectId) -> X {
-        (location[0] >> 3).equals(self.tag(object, Place::Point) >> 3)
-    }
-
-    /// The matrix from an object's space to that of `self`; `None` where neither has a transform.
-    pub fn matrix_into_self(&mut self, object: ObjectId) -> Option<Vec<X>> {
-        let mut transform = |object: ObjectId| {
-            self.named(object, TRANSFORM).filter(|value| value.ty == Type::Matrix4 && !value.is_array())
-        };
-        let (own, back) = (transform(object).map(|own| own.parts), transform(0).map(|world| inverse(&world.parts).0));
-        match (own, back) {
-            _ if object == 0 => None,
-            (Some(own), Some(back)) => Some(product(&own, &back)),
-            (own, back) => own.or(back),
-        }
-    }
-
-    /// An object's positions in the space of `self`, as columns that are kept while they do not change.
-    pub fn query_positions(&mut self, object: ObjectId) -> Vec<X> {
-        let (columns, count) = (self.position_columns(object), self.shape(object).points);
-        let Some(matrix) = self.matrix_into_self(object) else { return columns };
-        V3::load(&columns, X::element()).moved_by(&matrix).0.map(|part| part.kept(count)).to_vec()
-    }
-
-    /// Reads, at each location, whichever of the attributes belongs to its object. It is filtered where none does.
-    pub fn read_at(&mut self, location: &Value, attributes: &[AttributeId], ty: Type, array: bool) -> Value {
-        let infos = &self.analysis.catalogue.attributes;
-        let mut result = Value::default(ty, location.domain, array && !location.is_array()).filtered(false.into());
-        for (at, &attribute) in attributes.iter().enumerate() {
-            let value = self.attribute(attribute);
-            let info = &infos[attribute];
-            let name =
-                if let Provenance::Previous(original) = info.provenance { &infos[original].name } else { &info.name };
-            let is_here = self.is_on(&location.parts, info.object);
-            let sampled = self.sample(info.object, name, &value, &location.parts).filtered(is_here);
-            result = if at == 0 { sampled } else { sampled.or_else(is_here, &result) };
-        }
-        match location.is_array() {
-            true => location.with(ty, result.parts).filtered_items(result.valid),
-            false => Value { domain: location.domain, ..result }.filtered(location.valid),
-        }
-    }
-
-    /// PointPosition at locations on these objects.
-    pub fn position_at(&mut self, location: &Value, objects: &[ObjectId]) -> Value {
-        let attributes: Vec<AttributeId> = objects.iter().filter_map(|&object| self.find(object, POSITION)).collect();
-        self.read_at(location, &attributes, Type::Vector3, false)
-    }
-
-    /// An attribute's value at a location on its object.
-    pub fn sample(&mut self, object: ObjectId, name: &str, value: &Value, location: &[X]) -> Value {
-        let Domain::Elements(_, context) = value.domain else { return value.clone() };
-        let kind = self.analysis.catalogue.objects[object].kind;
-        let places = match kind {
-            ObjectKind::Cloud => &[Place::Point][..],
-            ObjectKind::Mesh => &[Place::Point, Place::Surface, Place::Volume],
-            ObjectKind::Curves => &[Place::Point, Place::Curve],
-        };
-        let mut result: Option<Value> = None;
-        for &place in places.iter().filter(|&&place| may_be(location[0], place)) {
+        let kind = kind(lowering, self.object);
+        let mut so_far: Option<Value> = None;
+        for &place in places(kind).iter().filter(|&&place| location.may_be(place)) {
             let own = match place {
-                Place::Point => self.sample_point(object, context, value, location[1]),
-                Place::Surface => self.sample_surface(object, name, context, value, location),
-                Place::Curve => self.sample_curve(object, name, value, location),
-                Place::Volume if name == POSITION => {
-                    value.with(value.ty, location[1..4].iter().map(|bits| bits.reinterpret()).collect())
-                }
-                Place::Volume => Value::default(value.ty, value.domain, value.is_array()).filtered(false.into()),
+                Place::Point => self.at_point(lowering, location.spot.point()),
+                Place::Surface => self.on_surface(lowering, location.spot),
+                Place::Curve => self.on_curve(lowering, location.spot.curve_place()),
+                Place::Volume if self.name == POSITION => self.with(location.spot.position().to_vec()),
+                Place::Volume => self.nothing(),
             };
-            result =
-                Some(result.map_or(own.clone(), |other| own.or_else((location[0] & 7).equals(place as i32), &other)));
+            so_far = Some(match so_far {
+                Some(others) => own.or_else(location.is(place), &others),
+                None => own,
+            });
         }
-        let mut result =
-            result.unwrap_or_else(|| Value::default(value.ty, value.domain, value.is_array()).filtered(false.into()));
-        if name == POSITION || kind != ObjectKind::Cloud || name == "PointNormal" {
-            result.parts = self.in_self_space(object, name, result.ty, result.parts);
+        let mut read = so_far.unwrap_or_else(|| self.nothing());
+        let may_be_geometric = kind != ObjectKind::Cloud || [POSITION, "PointNormal"].contains(&self.name);
+        if may_be_geometric && matches!(read.ty, Type::Vector3 | Type::Matrix3) {
+            let matrix = matrix_into_self(lowering, self.object);
+            read.parts = in_self_space(self.name, read.parts, matrix.as_deref());
         }
-        result
+        read
     }
 
-    fn sample_point(&mut self, object: ObjectId, context: Context, value: &Value, point: X) -> Value {
-        let is_found = point.made_by(&Op::Load).is_some_and(|load| self.sorted_copies.contains_key(&load[0]));
-        let exists = if is_found { true.into() } else { point.indexes(self.shape(object).points) };
-        if context == Context::Point {
-            return self.gather(value, point).filtered(exists);
-        }
-        let [offsets, corners] = self.mesh(object).point_corners();
-        let (start, count) = run(offsets, point);
-        let index = self.element_at_corner(object, context, corners.int_at(start));
-        self.gather(value, index).filtered(exists & count.greater(0))
+    fn with(&self, parts: Vec<Expr<'b>>) -> Value<'b> {
+        self.value.with(self.value.ty, parts)
     }
 
-    fn element_at_corner(&mut self, object: ObjectId, context: Context, corner: X) -> X {
-        match context {
-            Context::Point => self.mesh(object).point(corner),
-            Context::Edge => self.shape(object).edges()[0].int_at(corner),
-            Context::Polygon => self.mesh(object).polygon(corner),
-            _ => corner,
-        }
+    fn nothing(&self) -> Value<'b> {
+        nothing(self.value.ty, self.value.domain, self.value.is_array())
     }
 
-    fn sample_surface(
-        &mut self,
-        object: ObjectId,
-        name: &str,
-        context: Context,
-        value: &Value,
-        location: &[X],
-    ) -> Value {
-        let (corners, weights) = (&location[1..4], [1.0 - location[4] - location[5], location[4], location[5]]);
-        let mesh = self.mesh(object);
-        let exists = corners[0].larger(corners[1]).larger(corners[2]).indexes(mesh.shape.count(Context::Sample));
-        if name == "SurfaceGeometricNormal" {
-            return value
-                .with(value.ty, V3::load(&mesh.polygon_normals(), mesh.polygon(corners[0])).to_vec())
-                .filtered(exists);
+    /// Data that is not per point comes from the point's first corner.
+    fn at_point(&self, lowering: &mut Lowering<'b>, point: Expr<'b>) -> Value<'b> {
+        let is_from_search = point.made_by(&Op::Load).is_some_and(|load| lowering.sorted_copies.contains_key(&load[0]));
+        let exists = if is_from_search { true.into() } else { point.indexes(lowering.shape(self.object).points) };
+        if self.context == Context::Point {
+            return lowering.gather(&self.value, point).filtered(exists);
         }
-        let used = if context == Context::Polygon || corners[0] == corners[1] { 1 } else { 3 };
-        let mut at_corner = |&corner: &X| {
-            let index = self.element_at_corner(object, context, corner);
-            self.gather(value, index)
+        let corners = mesh(lowering, self.object).point_corners();
+        let has_corner = corners.run(point).length.greater(0);
+        self.at_corner(lowering, corners.first(point)).filtered(exists & has_corner)
+    }
+
+    fn at_corner(&self, lowering: &mut Lowering<'b>, corner: Expr<'b>) -> Value<'b> {
+        let mesh = mesh(lowering, self.object);
+        let element = match self.context {
+            Context::Point => mesh.point(corner),
+            Context::Edge => mesh.edge(corner),
+            Context::Polygon => mesh.polygon(corner),
+            Context::Sample | Context::Object => corner,
         };
-        let values: Vec<Value> = corners[..used].iter().map(&mut at_corner).collect();
-        (if used == 1 { values[0].clone() } else { blend(&values, &weights) }).filtered(exists)
+        lowering.gather(&self.value, element)
     }
 
-    fn sample_curve(&mut self, object: ObjectId, name: &str, value: &Value, location: &[X]) -> Value {
-        let (curves, positions, span, t) =
-            (self.curves(object), self.position_columns(object), location[1], location[4]);
-        let exists = span.indexes(curves.spans());
-        if let Some(parts) = curves.attribute(name, &positions, span, t) {
-            return value.with(value.ty, parts).filtered(exists);
-        }
-        let controls = |table| curves[table].int_at(span);
-        let nearest = controls(Table::FirstControl) + (controls(Table::Degree).to_float() * t + 0.5).to_int();
-        let mut result = self.gather(value, curves[Table::Controls].int_at(nearest));
-        if value.ty.is_float() && value.ty != Type::Rotation || value.ty == Type::Integer {
-            let floats = |point: X| self.gather(value, point).parts.iter().map(|part| part.to_float()).collect();
-            let blended = curves.blend(span, t, value.parts.len(), floats).0;
-            result.parts = if value.ty == Type::Integer { vec![blended[0].round().to_int()] } else { blended };
-        }
-        result.filtered(exists)
-    }
-
-    /// ICE's geometric attributes come out in the space of `self`, and directions of unit length.
-    fn in_self_space(&mut self, object: ObjectId, name: &str, ty: Type, parts: Vec<X>) -> Vec<X> {
-        if !matches!(ty, Type::Vector3 | Type::Matrix3) {
-            return parts;
-        }
-        let matrix = self.matrix_into_self(object);
-        let along = |direction: V3| matrix.as_ref().map_or(direction, |matrix| direction.turned_by(matrix)).unit();
-        let across = |normal: V3| {
-            matrix.as_ref().map_or(normal, |matrix| normal.turned_by(&transpose(&inverse(matrix).0))).unit()
+    fn on_surface(&self, lowering: &mut Lowering<'b>, spot: Spot<'b>) -> Value<'b> {
+        let [first, second, third] = spot.integers;
+        let mesh = mesh(lowering, self.object);
+        let exists = first.larger(second).larger(third).indexes(mesh.shape.count(Context::Sample));
+        let read = if self.name == "SurfaceGeometricNormal" {
+            self.with(Vector::load(&mesh.polygon_normals(), mesh.polygon(first)).to_vec())
+        } else if self.context == Context::Polygon || first == second {
+            self.at_corner(lowering, first)
+        } else {
+            blend(&spot.integers.map(|corner| self.at_corner(lowering, corner)), spot.weights())
         };
-        match name {
-            POSITION => matrix.as_ref().map_or(parts.clone(), |matrix| V3::of(&parts).moved_by(matrix).to_vec()),
-            "PointNormal" | "SurfaceGeometricNormal" => across(V3::of(&parts)).to_vec(),
-            "PointTangent" | "PointBinormal" => along(V3::of(&parts)).to_vec(),
-            "PointReferenceFrame" | "PolygonRefFrame" => {
-                frame(along(V3::of(&parts)), across(V3::of(&parts[3..]))).into_iter().flat_map(|row| row.0).collect()
-            }
-            _ => parts,
-        }
+        read.filtered(exists)
     }
 
-    /// A location that is undefined unless `defined`.
-    pub fn location_if(defined: X, location: Vec<X>) -> Vec<X> {
-        defined.select_each(&location, &default_parts(Type::Location))
+    /// Numbers are blended as positions are. All else comes from the nearest control point.
+    fn on_curve(&self, lowering: &mut Lowering<'b>, place: CurvePlace<'b>) -> Value<'b> {
+        let curves = placed_curves(lowering, self.object);
+        let exists = place.span.indexes(curves.columns.span_count());
+        if let Some(parts) = curves.attribute(self.name, place) {
+            return self.with(parts).filtered(exists);
+        }
+        let degree = curves.columns[Table::Degree].int_at(place.span);
+        let nearest = (degree.to_float() * place.parameter + 0.5).to_int();
+        let mut read = lowering.gather(&self.value, curves.columns.control(place.span, nearest));
+
+        let ty = self.value.ty;
+        if ty == Type::Integer || (ty.is_float() && ty != Type::Rotation) {
+            let floats = |point| lowering.gather(&self.value, point).parts.into_iter().map(Expr::to_float).collect();
+            let blended = curves.columns.blend(place, self.value.parts.len(), floats).value;
+            read.parts = if ty == Type::Integer { vec![blended[0].round().to_int()] } else { blended };
+        }
+        read.filtered(exists)
+    }
+}
+
+/// ICE's geometric attributes come out in the space of `self`, and directions of unit length.
+fn in_self_space<'b>(name: &str, parts: Vec<Expr<'b>>, matrix: Option<&[Expr<'b>]>) -> Vec<Expr<'b>> {
+    let position = |own: Vector<'b>| matrix.map_or(own, |matrix| own.moved_by(matrix));
+    let direction = |own: Vector<'b>| matrix.map_or(own, |matrix| own.turned_by(matrix)).unit();
+    let normal = |own: Vector<'b>| matrix.map_or(own, |matrix| own.turned_by(&transpose(&inverse(matrix).0))).unit();
+    match name {
+        POSITION => position(Vector::of(&parts)).to_vec(),
+        "PointNormal" | "SurfaceGeometricNormal" => normal(Vector::of(&parts)).to_vec(),
+        "PointTangent" | "PointBinormal" => direction(Vector::of(&parts)).to_vec(),
+        "PointReferenceFrame" | "PolygonRefFrame" => {
+            let tangent = direction(Vector::of(&parts));
+            Axes::about(normal(Vector::of(&parts[3..])), tangent).flattened()
+        }
+        _ => parts,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::queries::testing::floats;
+
+    #[test]
+    fn only_geometric_attributes_change_space() {
+        // Doubles X, then moves by 1 along Y.
+        let matrix = [2., 0., 0., 0., 0., 1., 0., 0., 0., 0., 1., 0., 0., 1., 0., 1.].map(Expr::from);
+        let read = |name, own| floats(Vector::of(&in_self_space(name, Vector::constant(own).to_vec(), Some(&matrix))));
+        assert_eq!(read(POSITION, [1.5, 4.0, 0.0]), [3.0, 5.0, 0.0]);
+        assert_eq!(read("PointTangent", [1.5, 4.0, 0.0]), [0.6, 0.8, 0.0]);
+        assert_eq!(read("PointNormal", [6.0, 4.0, 0.0]), [0.6, 0.8, 0.0]);
+        assert_eq!(read("PointVelocity", [1.5, 4.0, 0.0]), [1.5, 4.0, 0.0]);
     }
 }

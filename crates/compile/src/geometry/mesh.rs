@@ -1,248 +1,181 @@
-//! ICE's read-only attributes. Each is a formula over positions and adjacency, so only those that are read cost anything.
+//! A mesh's adjacency and measures, as formulas over its columns.
+//!
+//! A table is asked of the host wherever it is needed: equal calls are one value, and one that nothing reads never runs.
 
-use super::Place;
-use crate::compile::analysis::{Domain, ObjectId, known};
-use crate::compile::ir::host::HostOp;
-use crate::compile::ir::{Primitive, V3, X, fold};
-use crate::compile::lower::{Clock, Lowering, Shape, Value};
-use crate::compile::schema::ObjectKind;
-use crate::scene::Context;
+use icetree_data::Context;
+use icetree_ir::{Builder, Expr, HostOp, Vector};
 
-/// A mesh as columns.
-pub(super) struct Mesh {
-    pub shape: Shape,
-    positions: Vec<X>,
+use super::axes::Axes;
+use crate::queries::Shape;
+
+pub(super) struct Mesh<'b> {
+    pub build: &'b Builder,
+    pub shape: Shape<'b>,
+    /// Columns.
+    pub positions: Vec<Expr<'b>>,
+    /// The tag of locations at its points.
+    pub point_tag: Expr<'b>,
+    /// The tag of locations on its polygons.
+    pub surface_tag: Expr<'b>,
 }
 
-/// The rows X, Y and Z of a frame whose Y is `normal` and whose X leans towards `tangent`.
-pub(super) fn frame(tangent: V3, normal: V3) -> [V3; 3] {
-    let along = tangent - normal * tangent.dot(normal);
-    let x = along.unit().or_else(along.length().greater(tangent.length() * 1e-5), normal.perpendicular());
-    [x, normal, x.cross(normal)]
+/// Consecutive rows of a column.
+#[derive(Clone, Copy)]
+pub(super) struct Run<'b> {
+    pub start: Expr<'b>,
+    pub length: Expr<'b>,
 }
 
-fn rows(frame: [V3; 3]) -> Vec<X> {
-    frame.into_iter().flat_map(|row| row.0).collect()
+/// A list of integers for each element of some context.
+#[derive(Clone, Copy)]
+pub(super) struct Lists<'b> {
+    pub offsets: Expr<'b>,
+    pub entries: Expr<'b>,
 }
 
-/// The start and length of one entry of an offsets column.
-pub(super) fn run(offsets: X, index: X) -> (X, X) {
-    (offsets.int_at(index), offsets.int_at(index + 1) - offsets.int_at(index))
+impl<'b> Lists<'b> {
+    /// Where an element's entries are.
+    pub fn run(self, element: Expr<'b>) -> Run<'b> {
+        let start = self.offsets.int_at(element);
+        Run { start, length: self.offsets.int_at(element + 1) - start }
+    }
+
+    pub fn first(self, element: Expr<'b>) -> Expr<'b> {
+        self.entries.int_at(self.offsets.int_at(element))
+    }
 }
 
-fn sum((start, length): (X, X), width: usize, mut term: impl FnMut(X) -> Vec<X>) -> Vec<X> {
-    fold(start, start + length, &vec![0.0.into(); width], |at, sums| {
-        sums.iter().zip(term(at)).map(|(&sum, term)| sum + term).collect()
-    })
+/// What leaves each point, in the same order in both.
+pub(super) struct Spokes<'b> {
+    pub edges: Lists<'b>,
+    /// The points at the edges' other ends.
+    pub neighbours: Lists<'b>,
 }
 
-impl Mesh {
-    pub fn point(&self, corner: X) -> X {
+/// Columns with a row for each corner.
+struct CornerTables<'b> {
+    polygon: Expr<'b>,
+    next: Expr<'b>,
+    previous: Expr<'b>,
+}
+
+impl<'b> Mesh<'b> {
+    pub fn point(&self, corner: Expr<'b>) -> Expr<'b> {
         self.shape.polygon_points.int_at(corner)
     }
 
-    pub fn position(&self, corner: X) -> V3 {
-        V3::load(&self.positions, self.point(corner))
+    pub fn position(&self, corner: Expr<'b>) -> Vector<'b> {
+        Vector::load(&self.positions, self.point(corner))
     }
 
-    fn corner_table(&self, which: usize, corner: X) -> X {
-        X::host::<3>(HostOp::Corners, &[self.shape.polygon_offsets])[which].int_at(corner)
+    fn corner_tables(&self) -> CornerTables<'b> {
+        let [polygon, next, previous] = self.build.host(HostOp::Corners, &[self.shape.polygon_offsets]);
+        CornerTables { polygon, next, previous }
     }
 
-    pub fn polygon(&self, corner: X) -> X {
-        self.corner_table(0, corner)
+    pub fn polygon(&self, corner: Expr<'b>) -> Expr<'b> {
+        self.corner_tables().polygon.int_at(corner)
     }
 
-    fn next(&self, corner: X) -> X {
-        self.corner_table(1, corner)
+    pub fn next(&self, corner: Expr<'b>) -> Expr<'b> {
+        self.corner_tables().next.int_at(corner)
     }
 
-    fn previous(&self, corner: X) -> X {
-        self.corner_table(2, corner)
+    pub fn previous(&self, corner: Expr<'b>) -> Expr<'b> {
+        self.corner_tables().previous.int_at(corner)
     }
 
-    /// Offsets, and the corners at each point.
-    pub fn point_corners(&self) -> [X; 2] {
-        X::host(HostOp::PointCorners, &[self.shape.polygon_points, self.shape.points])
+    /// The edge that leaves a corner.
+    pub fn edge(&self, corner: Expr<'b>) -> Expr<'b> {
+        self.shape.edges().of_corner.int_at(corner)
     }
 
-    /// Offsets, the edges at each point, and the points at their other ends.
-    fn point_edges(&self) -> [X; 3] {
+    pub fn first_corner(&self, edge: Expr<'b>) -> Expr<'b> {
+        self.shape.edges().first_corner.int_at(edge)
+    }
+
+    /// Negative on the border.
+    pub fn second_corner(&self, edge: Expr<'b>) -> Expr<'b> {
+        self.shape.edges().second_corner.int_at(edge)
+    }
+
+    pub fn polygon_points(&self) -> Lists<'b> {
+        Lists { offsets: self.shape.polygon_offsets, entries: self.shape.polygon_points }
+    }
+
+    pub fn polygon_edges(&self) -> Lists<'b> {
+        Lists { offsets: self.shape.polygon_offsets, entries: self.shape.edges().of_corner }
+    }
+
+    pub fn corners(&self, polygon: Expr<'b>) -> Run<'b> {
+        self.polygon_points().run(polygon)
+    }
+
+    pub fn point_corners(&self) -> Lists<'b> {
+        let [offsets, entries] = self.build.host(HostOp::PointCorners, &[self.shape.polygon_points, self.shape.points]);
+        Lists { offsets, entries }
+    }
+
+    pub fn spokes(&self) -> Spokes<'b> {
         let Shape { polygon_offsets, polygon_points, points, .. } = self.shape;
-        X::host(HostOp::PointEdges, &[polygon_offsets, polygon_points, self.shape.edges()[1], points])
+        let arguments = [polygon_offsets, polygon_points, self.shape.edges().first_corner, points];
+        let [offsets, edges, neighbours] = self.build.host(HostOp::PointEdges, &arguments);
+        Spokes { edges: Lists { offsets, entries: edges }, neighbours: Lists { offsets, entries: neighbours } }
     }
 
-    fn corners(&self, polygon: X) -> (X, X) {
-        run(self.shape.polygon_offsets, polygon)
+    pub fn sum(&self, run: Run<'b>, term: impl Fn(Expr<'b>) -> Vector<'b>) -> Vector<'b> {
+        self.build.fold(run.start, run.start + run.length, Vector::constant([0.0; 3]), |row, sum| sum + term(row))
     }
 
     /// Twice the polygon's area, along its normal. Taken about its first corner, so distance from the origin costs no digits.
-    fn area_vector(&self, polygon: X) -> V3 {
-        let (first, count) = self.corners(polygon);
-        let origin = self.position(first);
-        V3::of(&sum((first + 1, count - 2), 3, |at| {
-            (self.position(at) - origin).cross(self.position(at + 1) - origin).to_vec()
-        }))
+    pub fn area_vector(&self, polygon: Expr<'b>) -> Vector<'b> {
+        let corners = self.corners(polygon);
+        let origin = self.position(corners.start);
+        let fan = Run { start: corners.start + 1, length: corners.length - 2 };
+        self.sum(fan, |corner| (self.position(corner) - origin).cross(self.position(corner + 1) - origin))
     }
 
-    /// Each polygon's unit normal.
-    pub fn polygon_normals(&self) -> [X; 3] {
-        self.area_vector(X::element()).unit().0.map(|part| part.stored(self.shape.count(Context::Polygon)))
+    pub fn polygon_area(&self, polygon: Expr<'b>) -> Expr<'b> {
+        self.area_vector(polygon).length() * 0.5
+    }
+
+    pub fn polygon_normal(&self, polygon: Expr<'b>) -> Vector<'b> {
+        self.area_vector(polygon).unit()
+    }
+
+    /// The columns of each polygon's normal.
+    pub fn polygon_normals(&self) -> [Expr<'b>; 3] {
+        let polygons = self.shape.count(Context::Polygon);
+        self.polygon_normal(self.build.element()).0.map(|part| self.build.store(part, polygons))
     }
 
     /// The mean of the polygons' normals, each weighted by its angle at the point.
-    fn point_normal(&self, point: X) -> V3 {
-        let ([offsets, corners], normals) = (self.point_corners(), self.polygon_normals());
-        let weighted = |at: X| {
-            let corner = corners.int_at(at);
-            let [out, back] =
-                [self.next(corner), self.previous(corner)].map(|other| self.position(other) - self.position(corner));
-            (V3::load(&normals, self.polygon(corner)) * out.cross(back).length().atan2(out.dot(back))).to_vec()
+    pub fn point_normal(&self, point: Expr<'b>) -> Vector<'b> {
+        let corners = self.point_corners();
+        let normals = self.polygon_normals();
+        let weighted_normal = |row| {
+            let corner = corners.entries.int_at(row);
+            let out = self.position(self.next(corner)) - self.position(corner);
+            let back = self.position(self.previous(corner)) - self.position(corner);
+            let angle = out.cross(back).length().atan2(out.dot(back));
+            Vector::load(&normals, self.polygon(corner)) * angle
         };
-        V3::of(&sum(run(offsets, point), 3, weighted)).unit()
+        self.sum(corners.run(point), weighted_normal).unit()
     }
 
-    fn point_frame(&self, point: X) -> [V3; 3] {
-        let [offsets, _, neighbours] = self.point_edges();
-        let along =
-            V3::load(&self.positions, neighbours.int_at(offsets.int_at(point))) - V3::load(&self.positions, point);
-        frame(along, self.point_normal(point))
+    /// Its tangent leans along the point's first edge.
+    pub fn point_axes(&self, point: Expr<'b>) -> Axes<'b> {
+        let neighbour = self.spokes().neighbours.first(point);
+        let along = Vector::load(&self.positions, neighbour) - Vector::load(&self.positions, point);
+        Axes::about(self.point_normal(point), along)
     }
 
-    fn is_border(&self, point: X) -> X {
-        let [offsets, edges, _] = self.point_edges();
-        let (start, length) = run(offsets, point);
-        let second_corners = self.shape.edges()[2];
-        fold(start, start + length, &[false.into()], |at, any| {
-            vec![any[0] | second_corners.int_at(edges.int_at(at)).less(0)]
-        })[0]
-    }
-
-    /// The length of the array, if it is one, and the components.
-    fn attribute(&self, name: &str, location: impl Fn(Place, X) -> Vec<X>) -> (Option<X>, Vec<X>) {
-        let (element, item) = (X::element(), X::item());
-        let listed = |offsets: X, column: X, each: &dyn Fn(X) -> Vec<X>| {
-            let (start, length) = run(offsets, element);
-            (Some(length), each(column.int_at(start + item)))
-        };
-        let [edge_of_corner, first_corners, second_corners] = self.shape.edges();
-        let (first, second) = (first_corners.int_at(element), second_corners.int_at(element));
-        let or_border = |value: X| second.less(0).select(-1, value);
-        let (corner, sides) = self.corners(element);
-        let polygons = self.shape.count(Context::Polygon);
-        let single = match name {
-            "Area" => vec![(self.area_vector(element).length() * 0.5).reduced(Primitive::AddF, polygons)],
-            "Volume" => {
-                let cone = (self.position(corner) - self.position(0.into())).dot(self.area_vector(element)) / 6.0;
-                vec![cone.reduced(Primitive::AddF, polygons).abs()]
-            }
-            "PolygonalDescription" => {
-                let [list] = X::host(HostOp::Description, &[self.shape.polygon_offsets, self.shape.polygon_points]);
-                return (Some(list.length()), vec![list.int_at(item)]);
-            }
-            "PointNormal" | "SurfaceGeometricNormal" => self.point_normal(element).to_vec(),
-            "PointTangent" => self.point_frame(element)[0].to_vec(),
-            "PointBinormal" => self.point_frame(element)[2].to_vec(),
-            "PointReferenceFrame" => rows(self.point_frame(element)),
-            "VertexIsBorder" => vec![self.is_border(element)],
-            "VertexIsCorner" => vec![self.is_border(element) & run(self.point_edges()[0], element).1.equals(2)],
-            "VertexToEdges" => return listed(self.point_edges()[0], self.point_edges()[1], &|edge| vec![edge]),
-            "PointNeighbors" => {
-                return listed(self.point_edges()[0], self.point_edges()[2], &|point| location(Place::Point, point));
-            }
-            "VertexToNodes" => return listed(self.point_corners()[0], self.point_corners()[1], &|corner| vec![corner]),
-            "VertexToPolygons" => {
-                return listed(self.point_corners()[0], self.point_corners()[1], &|at| vec![self.polygon(at)]);
-            }
-            "EdgeLength" => vec![(self.position(self.next(first)) - self.position(first)).length()],
-            "EdgePosition" => ((self.position(self.next(first)) + self.position(first)) * 0.5).to_vec(),
-            "EdgeNormal" => {
-                let normal = |corner: X| V3::load(&self.polygon_normals(), self.polygon(corner));
-                (normal(first) + normal(second.less(0).select(first, second))).unit().to_vec()
-            }
-            "EdgeToVertices" => {
-                return (Some(2.into()), vec![self.point(item.equals(0).select(first, self.next(first)))]);
-            }
-            "EdgeToNodes" => {
-                let start = item.less(2).select(first, second);
-                return (
-                    Some(4.into()),
-                    vec![start.less(0).select(-1, (item & 1).equals(0).select(start, self.next(start)))],
-                );
-            }
-            "EdgeToCCWPolygon" => vec![self.polygon(first)],
-            "EdgeToCWPolygon" => vec![or_border(self.polygon(second))],
-            "EdgeToNextEdgeCCW" => vec![edge_of_corner.int_at(self.next(first))],
-            "PolygonArea" => vec![self.area_vector(element).length() * 0.5],
-            "PolygonNormal" => self.area_vector(element).unit().to_vec(),
-            "PolygonPosition" => sum((corner, sides), 3, |at| self.position(at).to_vec())
-                .iter()
-                .map(|&part| part / sides.to_float())
-                .collect(),
-            "PolygonRefFrame" => {
-                rows(frame(self.position(corner + 1) - self.position(corner), self.area_vector(element).unit()))
-            }
-            "PolygonToVertices" => {
-                return listed(self.shape.polygon_offsets, self.shape.polygon_points, &|point| vec![point]);
-            }
-            "PolygonToEdges" => return listed(self.shape.polygon_offsets, edge_of_corner, &|edge| vec![edge]),
-            "PolygonToNodes" => return (Some(sides), vec![corner + item]),
-            "NodePosition" => self.position(element).to_vec(),
-            "NodeNormal" => {
-                V3::load(&self.point_normal(element).0.map(|part| part.stored(self.shape.points)), self.point(element))
-                    .to_vec()
-            }
-            "NodeLocation" => location(Place::Surface, element),
-            "NodeToVertex" => vec![self.point(element)],
-            "NodeToPolygon" => vec![self.polygon(element)],
-            "NodeToEdges" => {
-                return (
-                    Some(2.into()),
-                    vec![edge_of_corner.int_at(item.equals(0).select(self.previous(element), element))],
-                );
-            }
-            "EdgeIndex" | "PolygonIndex" | "NodeIndex" => vec![element],
-            _ => unreachable!("`{name}` is not computed on meshes"),
-        };
-        (None, single)
-    }
-}
-
-impl Lowering<'_> {
-    pub(super) fn mesh(&mut self, object: ObjectId) -> Mesh {
-        Mesh { shape: self.shape(object), positions: self.position_columns(object) }
-    }
-
-    pub fn position_columns(&mut self, object: ObjectId) -> Vec<X> {
-        let positions = self.positions(object);
-        self.store(&positions)
-    }
-
-    /// One of the attributes that [`known::KNOWN`] lists as computed for this kind of object.
-    pub fn computed(&mut self, object: ObjectId, name: &str) -> Value {
-        let known = known::find(name).expect("a computed attribute is a known one");
-        let domain =
-            if known.context == Context::Object { Domain::Object } else { Domain::Elements(object, known.context) };
-        let shape = self.shape(object);
-        let (length, parts) = match known.name {
-            "NbPoints" => (None, vec![shape.points]),
-            "NbEdges" => (None, vec![shape.count(Context::Edge)]),
-            "NbPolygons" => (None, vec![shape.count(Context::Polygon)]),
-            "NbPolygonNodes" => (None, vec![shape.count(Context::Sample)]),
-            "LocalTime" => (None, vec![Clock::LocalSeconds.x()]),
-            "VertexIndex" => (None, vec![X::element()]),
-            "PointLocation" => (None, self.location(object, Place::Point, X::element())),
-            "Topology" => {
-                let columns =
-                    [self.position_columns(object), vec![shape.polygon_offsets, shape.polygon_points]].concat();
-                (None, vec![X::host::<1>(HostOp::PackTopology, &columns)[0].int_at(0)])
-            }
-            name if self.analysis.catalogue.objects[object].kind == ObjectKind::Curves => {
-                (None, self.curve_attribute(object, name))
-            }
-            name => self.mesh(object).attribute(name, |place, index| self.location(object, place, index)),
-        };
-        let ty = known.ty;
-        length.map_or(Value::single(ty, domain, parts.clone()), |length| Value::array(ty, domain, length, parts))
+    pub fn is_border(&self, point: Expr<'b>) -> Expr<'b> {
+        let edges = self.spokes().edges;
+        let second_corners = self.shape.edges().second_corner;
+        let Run { start, length } = edges.run(point);
+        self.build.fold(start, start + length, Expr::from(false), |row, is_border| {
+            is_border | second_corners.int_at(edges.entries.int_at(row)).less(0)
+        })
     }
 }

@@ -1,12 +1,23 @@
 //! Meshes, curves and locations as IR: the attributes that ICE computes, and reading data at a location.
+//!
+//! All of it reads objects through a [`Lowering`](crate::lower::Lowering), as the writes so far have left them, and
+//! writes nothing.
 
-mod curves;
+mod attributes;
+mod axes;
+mod blend;
+mod curve_attributes;
 mod locations;
+mod members;
 mod mesh;
+mod mesh_attributes;
+mod objects;
 mod sampling;
 
-pub(crate) use curves::{CurveColumns, SEGMENTS_PER_SPAN};
-pub(crate) use locations::Place;
-#[cfg(test)]
-pub(crate) use locations::tag;
-pub(crate) use sampling::Pieces;
+pub use attributes::{attribute, computed};
+pub use locations::{position_at, read_at};
+pub use members::{Member, members};
+pub use objects::{curves, is_on, kind, location, matrix_into_self, query_positions, surface};
+pub use sampling::{Pieces, inside};
+
+pub use crate::queries::{Place, tag};

@@ -1,93 +1,110 @@
-//! Random locations spread evenly over points, surfaces, curves and volumes.
+//! Random locations spread evenly over points, surfaces, curves and volumes. Sizes are in the space of `self`.
 
-use super::{CurveColumns, Place, SEGMENTS_PER_SPAN};
-use crate::compile::analysis::ObjectId;
-use crate::compile::ir::maths::{hash, partition_point};
-use crate::compile::ir::vector::inverse;
-use crate::compile::ir::{V3, X, repeat_while};
-use crate::compile::lower::Lowering;
-use crate::compile::queries::Surface;
-use crate::compile::schema::ObjectKind;
+use icetree_data::ObjectId;
+use icetree_derive::State;
+use icetree_ir::maths::hash;
+use icetree_ir::maths::vector::inverse;
+use icetree_ir::{Expr, Vector};
+
+use super::objects::{curves, kind, location, matrix_into_self, query_positions, surface};
+use crate::lower::Lowering;
+use crate::queries::{Bounds, CurvePlace, Location, Place, Spot, Surface};
+use crate::schema::ObjectKind;
 
 /// A sample that misses the volume this often is filtered.
 const MOST_TRIES: i32 = 2000;
 
-/// The location in a piece that two fractions choose.
-type Locate = Box<dyn Fn(X, X, X) -> Vec<X>>;
-
 /// The points, triangles or curve segments of an object.
-pub(crate) struct Pieces {
-    pub count: X,
-    /// Of the piece `Element`: 1, its area or its length.
-    pub size: X,
-    pub locate: Locate,
+pub struct Pieces<'b> {
+    /// How many there are.
+    pub count: Expr<'b>,
+    /// Of each element's piece: 1, its area or its length.
+    pub size: Expr<'b>,
+    tag: Expr<'b>,
+    form: Form<'b>,
 }
 
-impl Pieces {
-    /// The piece on which a random word falls, given the running sums of whole-number weights.
-    pub fn choose(sums: X, count: X, random: X) -> X {
-        let mark = (random >> 1).remainder(sums.int_at(count));
-        partition_point(0.into(), count, |piece| sums.int_at(piece + 1).at_most(mark))
-    }
+enum Form<'b> {
+    Points,
+    Triangles(Box<Surface<'b>>),
+    Segments,
 }
 
-impl Lowering<'_> {
-    pub fn surface(&mut self, object: ObjectId) -> Surface {
-        Surface::new(self.shape(object), self.query_positions(object))
+impl<'b> Pieces<'b> {
+    /// The points of any object.
+    pub fn points(lowering: &mut Lowering<'b>, object: ObjectId) -> Self {
+        let count = lowering.shape(object).points;
+        Self { count, size: 1.0.into(), tag: lowering.tag(object, Place::Point), form: Form::Points }
     }
 
-    pub fn pieces(&mut self, object: ObjectId, points_only: bool) -> Pieces {
-        let zero = X::from(0);
-        match self.analysis.catalogue.objects[object].kind {
-            ObjectKind::Mesh if !points_only => {
-                let (surface, tag) = (self.surface(object), self.tag(object, Place::Surface));
-                let [a, b, c] = surface.triangle(X::element());
-                let (count, area) = (surface.corners[0].length(), (b - a).cross(c - a).length() * 0.5);
-                let locate = move |triangle: X, u: X, v: X| {
-                    let folded = (u + v).greater(1.0).select_each(&[1.0 - u, 1.0 - v], &[u, v]);
-                    [vec![tag], surface.place(triangle, folded[0], folded[1])].concat()
-                };
-                Pieces { count, size: area.is_finite().select(area, 0.0), locate: Box::new(locate) }
-            }
-            ObjectKind::Curves if !points_only => {
-                let (curves, tag) = (self.curves(object), self.tag(object, Place::Curve));
-                let size = curves.segment_length(&self.query_positions(object), X::element());
-                let locate = move |segment: X, fraction: X, _: X| {
-                    let (span, t) = CurveColumns::along(segment, fraction);
-                    vec![tag, span, zero, zero, t, 0.0.into()]
-                };
-                Pieces { count: curves.spans() * SEGMENTS_PER_SPAN, size, locate: Box::new(locate) }
-            }
-            _ => {
-                let tag = self.tag(object, Place::Point);
-                let locate = move |point: X, _: X, _: X| vec![tag, point, zero, zero, 0.0.into(), 0.0.into()];
-                Pieces { count: self.shape(object).points, size: 1.0.into(), locate: Box::new(locate) }
-            }
+    /// The triangles of a mesh, the segments of curves, or the points of a cloud.
+    pub fn covering(lowering: &mut Lowering<'b>, object: ObjectId) -> Self {
+        match kind(lowering, object) {
+            ObjectKind::Cloud => Self::points(lowering, object),
+            ObjectKind::Mesh => Self::triangles(lowering, object),
+            ObjectKind::Curves => Self::segments(lowering, object),
         }
     }
 
-    /// A random location inside a mesh, or the undefined one if none was found.
-    pub fn inside(&mut self, object: ObjectId, enabled: X, random: X) -> Vec<X> {
-        let surface = self.surface(object);
-        let (low, high) = surface.bounds();
-        let candidate = |attempt: X| {
-            let fractions = V3([0, 1, 2].map(|axis| hash(&[random, attempt * 3 + axis]).to_fraction()));
-            low + (high - low).zip(fractions, |size, fraction| size * fraction)
-        };
-        let attempt =
-            |state: &[X]| vec![state[0] + 1, surface.contains(true.into(), candidate(state[0] + 1), true.into())];
-        let found = repeat_while(
-            &[0.into(), false.into()],
-            None,
-            |state| enabled & !state[1] & state[0].less(MOST_TRIES),
-            attempt,
-        );
-        let position = candidate(found[0]);
-        let position = self.matrix_into_self(object).map_or(position, |matrix| position.moved_by(&inverse(&matrix).0));
-        let bits = position.0.map(X::reinterpret);
-        Self::location_if(
-            found[1],
-            vec![self.tag(object, Place::Volume), bits[0], bits[1], bits[2], 0.0.into(), 0.0.into()],
-        )
+    fn triangles(lowering: &mut Lowering<'b>, object: ObjectId) -> Self {
+        let surface = surface(lowering, object);
+        let [a, b, c] = surface.triangle(lowering.build.element());
+        let area = (b - a).cross(c - a).length() * 0.5;
+        Self {
+            count: surface.triangle_count(),
+            size: area.is_finite().select(area, 0.0),
+            tag: lowering.tag(object, Place::Surface),
+            form: Form::Triangles(Box::new(surface)),
+        }
     }
+
+    fn segments(lowering: &mut Lowering<'b>, object: ObjectId) -> Self {
+        let curves = curves(lowering, object);
+        let positions = query_positions(lowering, object);
+        Self {
+            count: curves.segment_count(),
+            size: curves.segment_length(&positions, lowering.build.element()),
+            tag: lowering.tag(object, Place::Curve),
+            form: Form::Segments,
+        }
+    }
+
+    /// The location in a piece that two fractions choose.
+    pub fn locate(&self, piece: Expr<'b>, [u, v]: [Expr<'b>; 2]) -> Location<'b> {
+        let spot = match &self.form {
+            Form::Points => Spot::at_point(piece),
+            Form::Segments => Spot::on_curve(CurvePlace::along(piece, u)),
+            // The half of the unit square that is outside the triangle is folded into it.
+            Form::Triangles(surface) => surface.spot(piece, (u + v).greater(1.0).choose(&[1.0 - u, 1.0 - v], &[u, v])),
+        };
+        Location { tag: self.tag, spot }
+    }
+}
+
+#[derive(State)]
+struct Attempt<'b> {
+    number: Expr<'b>,
+    is_inside: Expr<'b>,
+}
+
+/// A location inside a mesh that a random word chooses, or the undefined one if none was found.
+pub fn inside<'b>(lowering: &mut Lowering<'b>, object: ObjectId, enabled: Expr<'b>, random: Expr<'b>) -> Location<'b> {
+    let surface = surface(lowering, object);
+    let Bounds { low, high } = surface.bounds();
+    let candidate = |attempt: Expr<'b>| {
+        let fractions = Vector([0, 1, 2].map(|axis| hash(&[random, attempt * 3 + axis]).to_fraction()));
+        low + (high - low).zip(fractions, |size, fraction| size * fraction)
+    };
+    let tries_again = |attempt: &Attempt<'b>| enabled & !attempt.is_inside & attempt.number.less(MOST_TRIES);
+    let none_yet = Attempt { number: 0.into(), is_inside: false.into() };
+    let last = lowering.build.repeat_while(none_yet, None, tries_again, |attempt| {
+        let number = attempt.number + 1;
+        Attempt { number, is_inside: surface.contains(true.into(), candidate(number), true.into()) }
+    });
+
+    let mut position = candidate(last.number);
+    if let Some(matrix) = matrix_into_self(lowering, object) {
+        position = position.moved_by(&inverse(&matrix).0);
+    }
+    location(lowering, object, Place::Volume, Spot::in_volume(position)).only_if(last.is_inside)
 }

@@ -71,6 +71,11 @@ impl<'b> CurveColumns<'b> {
         Self { build, columns }
     }
 
+    /// How many curves there are.
+    pub fn curve_count(&self) -> Expr<'b> {
+        self[Table::FirstSpan].length() - 1
+    }
+
     /// How many spans the curves have in all.
     pub fn span_count(&self) -> Expr<'b> {
         self[Table::Degree].length()

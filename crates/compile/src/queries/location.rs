@@ -125,6 +125,16 @@ impl<'b> Location<'b> {
         (self.tag >> PLACE_BITS).equals(tag >> PLACE_BITS)
     }
 
+    /// The same place and spot on the object of locations with that tag.
+    pub fn moved_to(self, tag: Expr<'b>) -> Self {
+        Self { tag: (tag & !PLACE_MASK) | (self.tag & PLACE_MASK), ..self }
+    }
+
+    /// Whether it is on no object.
+    pub fn is_undefined(self) -> Expr<'b> {
+        self.tag.equals(0)
+    }
+
     /// Whether it is of this kind.
     pub fn is(self, place: Place) -> Expr<'b> {
         (self.tag & PLACE_MASK).equals(place as i32)
