@@ -1,59 +1,164 @@
-//! Building meshes, on the host. Setting `self.Topology` makes the object that mesh.
+//! Building meshes, on the host. A topology changes no object until it is set as that object's `Topology`.
 
-use super::declare::{NodeType, node};
-use super::strings::on_host;
-use crate::Type;
-use crate::compile::analysis::Domain;
-use crate::compile::ir::X;
-use crate::compile::ir::host::HostOp;
-use crate::compile::lower::{Arguments, Lowering, Value};
+use icetree_compile::Declaration;
+use icetree_compile::lower::{Lowering, Value};
+use icetree_compile::ports::{
+    Array, Choice, Int, Matrix4, Numbered, Scalar, Single, Site, Topology, Vector3, Whole, WholeNumber,
+};
+use icetree_data::{Result, Type};
+use icetree_derive::{Choice, Node};
+use icetree_ir::{HostOp, MeshShape};
 
-pub(super) fn nodes() -> Vec<NodeType> {
+use crate::arrays::concatenate;
+use crate::strings::on_host;
+
+/// The nodes of this file, in the order of the reference.
+pub fn declarations() -> Vec<Declaration> {
     vec![
-        node(
-            "Create Topo",
-            "vertex_position_array: vec3[], polygonal_description: int[] -> result: topology",
-            "A mesh from positions and from each polygon's point indices, counter-clockwise and ended by -2.",
-        )
-        .compute(|lowering, a| {
-            let op = HostOp::CreateTopology { fault: lowering.fault(a.node, "its description is wrong") };
-            Ok(vec![from_arrays(lowering, a, op, &[a.value("vertex_position_array"), a.value("polygonal_description")])])
-        }),
-        node("Merge Topo", "topo#: topology! -> result: topology", "The meshes as one, in port order.").compute(|lowering, a| {
-            let pieces: Vec<Value> = a.values().cloned().collect();
-            let all = super::arrays::concatenate(&a.with_type(Type::Topology), &pieces);
-            Ok(vec![from_arrays(lowering, a, HostOp::MergeTopologies, &[&all])])
-        }),
-        node("Merge Topo Array", "topo: topology[] -> result: topology", "The meshes as one, in the array's order.")
-            .compute(|lowering, a| Ok(vec![from_arrays(lowering, a, HostOp::MergeTopologies, &[a.value("topo")])])),
-        node("Clone Topo", "topo: topology!, nb_copies: int! = 1 -> result: topology", "That many copies as one mesh, all in one place.").compute(|lowering, a| {
-            Ok(vec![on_host(lowering, a, &["topo", "nb_copies"], HostOp::CloneTopology, Type::Topology)])
-        }),
-        node("Transform Topo", "topo: topology, transform: mat4 -> result: topology", "The mesh with its points transformed.")
-            .also(&["Topo Transform"])
-            .compute(|lowering, a| Ok(vec![on_host(lowering, a, &["topo", "transform"], HostOp::TransformTopology, Type::Topology)])),
-        node(
-            "Primitive Mesh",
-            "primitive_type: one of cone|cube|cylinder|disc|grid|sphere|torus, length: scalar = 1, subdiv_u: whole = 8, \
-             subdiv_v: whole = 8, subdiv_base: whole = 1 -> result: topology",
-            "A simple mesh about the origin, with Y up. `length` is a cube's or a grid's side, and the others' radius.",
-        )
-        .compute(|lowering, a| {
-            let [u, v, base] = ["subdiv_u", "subdiv_v", "subdiv_base"].map(|port| a.whole(port).max(1) as u32);
-            let op = HostOp::PrimitiveMesh { shape: a.choice("primitive_type") as u32, u, v, base };
-            Ok(vec![on_host(lowering, a, &["length"], op, Type::Topology)])
-        }),
+        CreateTopo::declaration(),
+        MergeTopo::declaration(),
+        MergeTopoArray::declaration(),
+        CloneTopo::declaration(),
+        TransformTopo::declaration(),
+        PrimitiveMesh::declaration(),
     ]
 }
 
-/// One topology per element, from the offsets and columns of each array.
-fn from_arrays(lowering: &mut Lowering, a: &Arguments, op: HostOp, arrays: &[&Value]) -> Value {
+/// One topology per element, from a host operation that takes the offsets and columns of each array.
+fn from_arrays<'b>(lowering: &mut Lowering<'b>, site: &Site<'b>, op: HostOp, arrays: Vec<Value<'b>>) -> Value<'b> {
     let mut columns = Vec::new();
-    for &array in arrays {
-        let array = Value { domain: a.domain, ..array.clone() };
+    for array in arrays {
+        let array = array.in_domain(site.domain);
         let flat = lowering.compact(&array);
-        columns.extend([vec![flat.all_offsets(&array)], flat.columns()].concat());
+        columns.push(flat.all_offsets(&array));
+        columns.extend(flat.columns());
     }
-    let index = if a.domain == Domain::Object { 0.into() } else { X::element() };
-    a.single(Type::Topology, vec![X::host::<1>(op, &columns)[0].int_at(index)])
+    let [topologies] = site.build.host(op, &columns);
+    site.single(Type::Topology, vec![topologies.int_at(site.element_index())])
+}
+
+/// A mesh from positions and from each polygon's point indices, counter-clockwise and ended by -2.
+#[derive(Node)]
+#[node("Create Topo", compute)]
+#[output(result: Topology)]
+struct CreateTopo<'b> {
+    site: Site<'b>,
+    vertex_position_array: Array<Vector3<'b>>,
+    polygonal_description: Array<Int<'b>>,
+}
+
+impl<'b> CreateTopo<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        let create = HostOp::CreateTopology { fault: lowering.fault(self.site.node, "its description is wrong") };
+        Ok([from_arrays(lowering, &self.site, create, vec![self.vertex_position_array, self.polygonal_description])])
+    }
+}
+
+/// The meshes as one, in port order.
+#[derive(Node)]
+#[node("Merge Topo", compute)]
+#[output(result: Topology)]
+struct MergeTopo<'b> {
+    site: Site<'b>,
+    topo: Numbered<Single<Whole<Topology<'b>>>>,
+}
+
+impl<'b> MergeTopo<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        let all = concatenate(lowering, &self.site, Type::Topology, &self.topo.values);
+        Ok([from_arrays(lowering, &self.site, HostOp::MergeTopologies, vec![all])])
+    }
+}
+
+/// The meshes as one, in the array's order.
+#[derive(Node)]
+#[node("Merge Topo Array", compute)]
+#[output(result: Topology)]
+struct MergeTopoArray<'b> {
+    site: Site<'b>,
+    topo: Array<Topology<'b>>,
+}
+
+impl<'b> MergeTopoArray<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        Ok([from_arrays(lowering, &self.site, HostOp::MergeTopologies, vec![self.topo])])
+    }
+}
+
+/// That many copies as one mesh, all in one place.
+#[derive(Node)]
+#[node("Clone Topo", compute)]
+#[output(result: Topology)]
+struct CloneTopo<'b> {
+    site: Site<'b>,
+    topo: Single<Whole<Topology<'b>>>,
+    #[port(default = 1)]
+    nb_copies: Single<Whole<Int<'b>>>,
+}
+
+impl<'b> CloneTopo<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        Ok([on_host(lowering, &self.site, &[self.topo, self.nb_copies], HostOp::CloneTopology, Type::Topology)])
+    }
+}
+
+/// The mesh with its points transformed.
+#[derive(Node)]
+#[node("Transform Topo", compute, also = "Topo Transform")]
+#[output(result: Topology)]
+struct TransformTopo<'b> {
+    site: Site<'b>,
+    topo: Whole<Topology<'b>>,
+    transform: Whole<Matrix4<'b>>,
+}
+
+impl<'b> TransformTopo<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        Ok([on_host(lowering, &self.site, &[self.topo, self.transform], HostOp::TransformTopology, Type::Topology)])
+    }
+}
+
+#[derive(Clone, Copy, Choice)]
+enum PrimitiveType {
+    Cone,
+    Cube,
+    Cylinder,
+    Disc,
+    Grid,
+    Sphere,
+    Torus,
+}
+
+/// A simple mesh about the origin, with Y up. `length` is a cube's or a grid's side, and the others' radius.
+#[derive(Node)]
+#[node("Primitive Mesh", compute)]
+#[output(result: Topology)]
+struct PrimitiveMesh<'b> {
+    site: Site<'b>,
+    primitive_type: Choice<PrimitiveType>,
+    #[port(default = 1)]
+    length: Whole<Scalar<'b>>,
+    #[port(default = 8)]
+    subdiv_u: WholeNumber,
+    #[port(default = 8)]
+    subdiv_v: WholeNumber,
+    #[port(default = 1)]
+    subdiv_base: WholeNumber,
+}
+
+impl<'b> PrimitiveMesh<'b> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
+        let shape = match self.primitive_type {
+            PrimitiveType::Cone => MeshShape::Cone,
+            PrimitiveType::Cube => MeshShape::Cube,
+            PrimitiveType::Cylinder => MeshShape::Cylinder,
+            PrimitiveType::Disc => MeshShape::Disc,
+            PrimitiveType::Grid => MeshShape::Grid,
+            PrimitiveType::Sphere => MeshShape::Sphere,
+            PrimitiveType::Torus => MeshShape::Torus,
+        };
+        let subdivisions = [self.subdiv_u, self.subdiv_v, self.subdiv_base].map(|count| count.max(1) as u32);
+        let op = HostOp::PrimitiveMesh { shape, subdivisions };
+        Ok([on_host(lowering, &self.site, &[self.length], op, Type::Topology)])
+    }
 }
