@@ -144,7 +144,8 @@ pub(crate) fn color(channels: Vec<Field>, context: Context) -> Attribute {
             _ => 65535.0,
         }
     };
-    let (rgb, alpha) = (guess(&channels[..3]), guess(&channels[3..]));
+    let rgb = guess(&channels[..3]);
+    let alpha = guess(&channels[3..]);
     let opaque = (channels.len() == 3).then(|| Column::from(vec![1f32; channels[0].values.len()]));
     let columns = channels.into_iter().zip([rgb, rgb, rgb, alpha]);
     let columns = columns.map(|(channel, guess)| scaled(channel.values, channel.full_scale.unwrap_or(guess)));

@@ -41,7 +41,7 @@ pub struct Files {
     pub(crate) origin: Option<[f64; 3]>,
     warned: FxHashSet<String>,
     pub(crate) staged: Vec<Staged>,
-    pub(crate) progress: Option<Progress>,
+    progress: Option<Progress>,
     pub(crate) interrupt: Arc<AtomicBool>,
     /// The data files of the scene that was read last.
     pub(crate) scene_data: FxHashMap<Stamp, Object>,
@@ -154,6 +154,13 @@ impl Files {
         Ok(staged)
     }
 
+    pub(crate) fn report(&self, path: &Path, done: f64) {
+        if let Some(progress) = &self.progress {
+            progress(path, done);
+        }
+    }
+
+    /// Keeps each warning once for all the files whose names differ in their digits alone.
     pub(crate) fn warn(&mut self, path: &Path, causes: Vec<String>) {
         let file = path.display().to_string();
         let sequence = file.replace(|c: char| c.is_ascii_digit(), "");

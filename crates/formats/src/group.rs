@@ -1,87 +1,116 @@
-//! Merges objects into one, in world space.
+//! Merges objects into one, in world space. The memory that it takes is counted before any is allocated.
 
-use glam::{DMat3, DMat4, DVec3};
-use icetree_data::known::{MATERIAL_ID, MATERIALS, NORMAL, USER_NORMAL};
+use icetree_data::known::{MATERIAL_ID, MATERIALS};
 use icetree_data::names::fold;
 use icetree_data::{
-    Attribute, Context, Curve, ErrorKind, Object, Polygons, Raise, Result, TRANSFORM, Type, default_words,
-    stored_transform,
+    Attribute, Column, Context, Curve, ErrorKind, Object, Polygons, Raise, Result, TRANSFORM, Type, default_words,
 };
-use icetree_mesh::adjacency;
 use indexmap::{IndexMap, IndexSet};
 
-use crate::reading::is_position;
+use crate::world::in_world;
 
 /// The most that merging may make for one file, in 4-byte words: 4 GiB. Groups of groups grow exponentially.
 pub(crate) const MAX_WORDS: usize = 1 << 30;
+const WORDS_PER_MIB: usize = 1 << 18;
+
+/// A per-element attribute that some member has.
+struct Candidate<'a> {
+    name: &'a str,
+    /// As the first such member has it.
+    first: &'a Attribute,
+    /// Whether all the members that have it agree on its type and context.
+    is_agreed: bool,
+}
+
+/// By folded name.
+type Candidates<'a> = IndexMap<&'a str, Candidate<'a>>;
 
 /// Joins the members' geometry and per-element attributes. A member that lacks an attribute gets its default.
 pub(crate) fn merge(members: &[&Object], budget: &mut usize, warnings: &mut Vec<String>) -> Result<Object> {
-    let mut kinds: IndexMap<&String, (&String, &Attribute, bool)> = IndexMap::new();
-    for (key, (name, attribute)) in
-        members.iter().flat_map(|it| &it.attributes).filter(|it| it.1.1.context != Context::Object)
-    {
-        let (_, first, agree) = kinds.entry(key).or_insert((name, attribute, true));
-        *agree &= is_like(first, attribute);
-    }
-    spend(members, &kinds, budget)?;
-    let (members, materials) = with_shared_materials(members.iter().map(|member| in_world(member)).collect());
+    let candidates = candidates(members);
+    let words = members.iter().map(|member| words_for(member, &candidates)).fold(0, usize::saturating_add);
+    spend(words, budget)?;
+    let mut members: Vec<Object> = members.iter().map(|member| in_world(member)).collect();
+    let materials = share_materials(&mut members);
 
-    let mut group = Object {
-        origin: members.iter().map(|it| it.origin).find(|it| *it != [0.0; 3]).unwrap_or_default(),
-        ..Object::new()
-    };
-    for (key, (name, like, agree)) in kinds {
-        if agree {
-            let parts = members.iter().map(|it| it.attribute(key).ok_or_else(|| it.count(like.context)));
-            group.attributes.insert(key.clone(), (name.clone(), concatenate(like, parts)));
-        } else {
+    let mut group = Object::new();
+    group.origin = members.iter().map(|member| member.origin).find(|origin| *origin != [0.0; 3]).unwrap_or_default();
+    for (key, Candidate { name, first, is_agreed }) in candidates {
+        if !is_agreed {
             warnings.push(format!("`{name}` is left out of a group, because its type differs between the members"));
+            continue;
         }
+        let mut joined = Joined::new(first);
+        for member in &members {
+            match member.attribute(key) {
+                Some(part) => joined.add(part),
+                None => joined.add_defaults(member.count(first.context)),
+            }
+        }
+        group.attributes.insert(key.to_owned(), (name.to_owned(), joined.finish()));
     }
     connect(&mut group, &members)?;
-    group.attributes.extend(materials.map(|names| (fold(MATERIALS), (MATERIALS.to_owned(), names))));
+    if !materials.is_empty() {
+        let names = Attribute::from_strings(Context::Object, &materials);
+        let list = names.with_offsets(vec![0, materials.len() as u32])?;
+        group.attributes.insert(fold(MATERIALS), (MATERIALS.to_owned(), list));
+    }
     Ok(group)
 }
 
-fn is_like(a: &Attribute, b: &Attribute) -> bool {
-    (a.ty, a.context, a.offsets.is_some()) == (b.ty, b.context, b.offsets.is_some())
+fn candidates<'a>(members: &[&'a Object]) -> Candidates<'a> {
+    let mut candidates = Candidates::new();
+    for (key, (name, attribute)) in members.iter().flat_map(|member| &member.attributes) {
+        if attribute.context != Context::Object {
+            let candidate = candidates.entry(key).or_insert(Candidate { name, first: attribute, is_agreed: true });
+            candidate.is_agreed &= is_like(candidate.first, attribute);
+        }
+    }
+    candidates
 }
 
-fn spend(
-    members: &[&Object],
-    kinds: &IndexMap<&String, (&String, &Attribute, bool)>,
-    budget: &mut usize,
-) -> Result<()> {
-    let mut words = 0usize;
-    for member in members {
-        // A mesh has no more edges than samples.
-        let most = |context| member.count(if context == Context::Edge { Context::Sample } else { context });
-        let values = |key: &str, like: &Attribute| {
-            member.attributes.get(key).map_or(0, |it| it.1.value_count()).max(most(like.context))
-        };
-        let attributes: usize = kinds.iter().map(|(key, (_, like, _))| values(key, like) * like.ty.width()).sum();
-        let curves: usize = member.curves.iter().map(|curve| 32 + 5 * curve.points.len()).sum();
-        words = words.saturating_add(attributes + curves + most(Context::Sample));
+fn is_like(one: &Attribute, other: &Attribute) -> bool {
+    one.ty == other.ty && one.context == other.context && one.offsets.is_some() == other.offsets.is_some()
+}
+
+/// The most that one member adds to a group.
+fn words_for(member: &Object, candidates: &Candidates) -> usize {
+    let samples = member.count(Context::Sample);
+    let mut words = samples;
+    for (&key, Candidate { first, .. }) in candidates {
+        // A mesh has no more edges than samples, which cost nothing to count.
+        let elements = if first.context == Context::Edge { samples } else { member.count(first.context) };
+        let values = member.attributes.get(key).map_or(0, |(_, own)| own.value_count());
+        words += values.max(elements) * first.ty.width();
     }
-    let (asked, limit) = ((MAX_WORDS - *budget).saturating_add(words) >> 18, MAX_WORDS >> 18);
-    *budget = budget.checked_sub(words).ok_or_else(|| {
-        ErrorKind::Limit.because(format!("merging needs {asked} MiB of memory; the limit is {limit} MiB"))
-    })?;
+    words + member.curves.iter().map(|curve| 32 + 5 * curve.points.len()).sum::<usize>()
+}
+
+fn spend(words: usize, budget: &mut usize) -> Result<()> {
+    if words > *budget {
+        let asked = (MAX_WORDS - *budget).saturating_add(words) / WORDS_PER_MIB;
+        let limit = MAX_WORDS / WORDS_PER_MIB;
+        return Err(ErrorKind::Limit.because(format!("merging needs {asked} MiB of memory; the limit is {limit} MiB")));
+    }
+    *budget -= words;
     Ok(())
 }
 
+/// Gives the group its members' polygons or curves, over its own numbering of the points.
 fn connect(group: &mut Object, members: &[Object]) -> Result<()> {
-    let (mut offsets, mut points, mut first) = (vec![0], Vec::new(), 0);
+    let mut offsets = vec![0];
+    let mut points = Vec::new();
+    let mut first_point = 0;
     for member in members {
         if let Some((own_offsets, own_points)) = member.polygons() {
             offsets.extend(own_offsets[1..].iter().map(|offset| offset + points.len() as u32));
-            points.extend(own_points.iter().map(|point| point + first));
+            points.extend(own_points.iter().map(|point| point + first_point));
         }
-        let moved =
-            |curve: &Curve| Curve { points: curve.points.iter().map(|it| it + first).collect(), ..curve.clone() };
-        group.curves.extend(member.curves.iter().map(moved));
-        first += member.count(Context::Point) as u32;
+        for curve in &member.curves {
+            let points = curve.points.iter().map(|point| point + first_point).collect();
+            group.curves.push(Curve { points, ..curve.clone() });
+        }
+        first_point += member.count(Context::Point) as u32;
     }
     if members.iter().any(|member| member.polygons.is_some()) {
         if !group.curves.is_empty() {
@@ -92,118 +121,103 @@ fn connect(group: &mut Object, members: &[Object]) -> Result<()> {
     Ok(())
 }
 
+/// Renumbers each member's MaterialID into one list of names, and gives that list.
+fn share_materials(members: &mut [Object]) -> Vec<String> {
+    let mut names = IndexSet::new();
+    for member in members {
+        let Some(own) = member.attribute(MATERIALS).and_then(Attribute::to_strings) else { continue };
+        let new_ids: Vec<u32> = indices_in(&mut names, own).into_iter().map(|index| index + 1).collect();
+        if let Some((_, ids)) = member.attributes.get_mut(&fold(MATERIAL_ID))
+            && ids.ty == Type::Integer
+        {
+            let renumber = |id: &u32| new_ids.get(id.wrapping_sub(1) as usize).copied().unwrap_or(0);
+            ids.columns[0] = ids.columns[0].iter().map(renumber).collect::<Vec<u32>>().into();
+        }
+    }
+    names.into_iter().collect()
+}
+
+/// Adds the names that `shared` lacks, and gives the place of each.
+fn indices_in<'a>(shared: &mut IndexSet<String>, names: impl IntoIterator<Item = &'a str>) -> Vec<u32> {
+    let mut indices = Vec::new();
+    for name in names {
+        let (index, _) = shared.insert_full(name.to_owned());
+        indices.push(index as u32);
+    }
+    indices
+}
+
 /// Adds `members.X`, an array with an item per member, for each per-object value X that all members have.
 pub(crate) fn list_members(group: &mut Object, members: &[&Object]) -> Result<()> {
+    // A group with no members still lists their transforms.
     let identity = Attribute::from_words(Type::Matrix4, Context::Object, &default_words(Type::Matrix4));
-    let candidates = members.first().into_iter().flat_map(|first| first.attributes()).chain([(TRANSFORM, &identity)]);
-    for (name, like) in candidates.filter(|(_, it)| it.context == Context::Object && it.offsets.is_none()) {
-        let parts = members.iter().map(|member| member.attribute(name).filter(|it| is_like(like, it)));
-        if let Some(parts) = parts.collect::<Option<Vec<_>>>() {
-            let list = concatenate(like, parts.into_iter().map(Ok)).with_offsets(vec![0, members.len() as u32])?;
-            group.set_attribute(&format!("members.{name}"), list)?;
+    let of_first = members.first().into_iter().flat_map(|first| first.attributes());
+    for (name, like) in of_first.chain([(TRANSFORM, &identity)]) {
+        if like.context != Context::Object || like.offsets.is_some() {
+            continue;
         }
+        let parts = members.iter().map(|member| member.attribute(name).filter(|part| is_like(like, part)));
+        let Some(parts) = parts.collect::<Option<Vec<_>>>() else { continue };
+        let mut joined = Joined::new(like);
+        for part in parts {
+            joined.add(part);
+        }
+        let list = joined.finish().with_offsets(vec![0, members.len() as u32])?;
+        group.set_attribute(&format!("members.{name}"), list)?;
     }
     Ok(())
 }
 
-/// Each part is an attribute like the given one, or a number of elements that hold the default.
-fn concatenate<'a>(like: &Attribute, parts: impl Iterator<Item = Result<&'a Attribute, usize>>) -> Attribute {
-    let mut columns = vec![Vec::new(); like.ty.width()];
-    let (mut offsets, mut labels) = (vec![0], IndexSet::new());
-    for part in parts {
-        let start = columns[0].len();
-        match part {
-            Ok(part) => {
-                columns.iter_mut().zip(&part.columns).for_each(|(column, own)| column.extend_from_slice(own));
-                offsets.extend(part.offsets().into_iter().flat_map(|own| &own[1..]).map(|end| end + start as u32));
-                if like.ty == Type::String {
-                    let shared: Vec<usize> =
-                        part.labels.iter().map(|label| labels.insert_full(label.clone()).0).collect();
-                    columns[0][start..].iter_mut().for_each(|word| *word = shared[*word as usize] as u32);
-                }
+/// Attributes of one type and context, end to end.
+struct Joined {
+    ty: Type,
+    context: Context,
+    columns: Vec<Vec<u32>>,
+    offsets: Option<Vec<u32>>,
+    labels: IndexSet<String>,
+}
+
+impl Joined {
+    fn new(like: &Attribute) -> Self {
+        let columns = vec![Vec::new(); like.ty.width()];
+        let offsets = like.offsets.is_some().then(|| vec![0]);
+        Self { ty: like.ty, context: like.context, columns, offsets, labels: IndexSet::new() }
+    }
+
+    fn add(&mut self, part: &Attribute) {
+        let start = self.columns[0].len();
+        for (column, own) in self.columns.iter_mut().zip(&part.columns) {
+            column.extend_from_slice(own);
+        }
+        if let (Some(offsets), Some(own)) = (&mut self.offsets, part.offsets()) {
+            offsets.extend(own[1..].iter().map(|end| end + start as u32));
+        }
+        if self.ty == Type::String {
+            let shared = indices_in(&mut self.labels, part.labels.iter().map(String::as_str));
+            for label in &mut self.columns[0][start..] {
+                *label = shared[*label as usize];
             }
-            Err(count) if like.offsets.is_some() => offsets.resize(offsets.len() + count, start as u32),
-            Err(count) if like.ty == Type::String => {
-                columns[0].resize(start + count, labels.insert_full(String::new()).0 as u32)
-            }
-            Err(count) => {
-                columns.iter_mut().zip(default_words(like.ty)).for_each(|(it, word)| it.resize(start + count, word))
-            }
         }
     }
-    let joined = Attribute::from_columns(like.ty, like.context, columns.into_iter().map(Into::into).collect());
-    Attribute { offsets: like.offsets.as_ref().map(|_| offsets.into()), labels: labels.into_iter().collect(), ..joined }
-}
 
-/// Renumbers each member's MaterialID into one list of names.
-fn with_shared_materials(mut members: Vec<Object>) -> (Vec<Object>, Option<Attribute>) {
-    let mut names = IndexSet::new();
-    for member in &mut members {
-        let Some(own) = member.attribute(MATERIALS).and_then(Attribute::to_strings) else { continue };
-        let shared: Vec<u32> = own.into_iter().map(|name| names.insert_full(name.to_owned()).0 as u32 + 1).collect();
-        if let Some((_, ids)) = member.attributes.get_mut(&fold(MATERIAL_ID)).filter(|it| it.1.ty == Type::Integer) {
-            let renumber = |id: &u32| shared.get(id.wrapping_sub(1) as usize).copied().unwrap_or(0);
-            ids.columns[0] = ids.columns[0].iter().map(renumber).collect::<Vec<u32>>().into();
+    /// Adds elements that hold the type's default, or empty arrays.
+    fn add_defaults(&mut self, count: usize) {
+        let start = self.columns[0].len();
+        if let Some(offsets) = &mut self.offsets {
+            offsets.resize(offsets.len() + count, start as u32);
+            return;
+        }
+        let words = if self.ty == Type::String { indices_in(&mut self.labels, [""]) } else { default_words(self.ty) };
+        for (column, word) in self.columns.iter_mut().zip(words) {
+            column.resize(start + count, word);
         }
     }
-    let list = Attribute::from_strings(Context::Object, &Vec::from_iter(&names));
-    (members, list.with_offsets(vec![0, names.len() as u32]).ok().filter(|_| !names.is_empty()))
-}
 
-fn in_world(member: &Object) -> Object {
-    let mut object = member.clone();
-    let Some(matrix) = stored_transform(member).filter(|matrix| *matrix != DMat4::IDENTITY) else { return object };
-    let linear = DMat3::from_mat4(matrix);
-    let for_normals = if linear.determinant() == 0.0 { linear } else { linear.inverse().transpose() };
-    for (name, attribute) in object.attributes.values_mut() {
-        if is_position(name, attribute.ty) {
-            map_vectors(attribute, |point| matrix.transform_point3(point));
-        } else if attribute.ty == Type::Vector3 && [NORMAL, USER_NORMAL].iter().any(|it| it.eq_ignore_ascii_case(name))
-        {
-            map_vectors(attribute, |normal| (for_normals * normal).normalize_or_zero());
-        }
+    fn finish(self) -> Attribute {
+        let columns = self.columns.into_iter().map(Column::from).collect();
+        let mut joined = Attribute::from_columns(self.ty, self.context, columns);
+        joined.offsets = self.offsets.map(Column::from);
+        joined.labels = self.labels.into_iter().collect();
+        joined
     }
-    if linear.determinant() < 0.0 {
-        reverse_polygons(&mut object);
-    }
-    object
-}
-
-fn map_vectors(attribute: &mut Attribute, map: impl Fn(DVec3) -> DVec3) {
-    let vector = |at: usize| DVec3::from([0, 1, 2].map(|axis| f64::from(attribute.columns[axis].floats()[at])));
-    let mapped: Vec<glam::Vec3> = (0..attribute.value_count()).map(|at| map(vector(at)).as_vec3()).collect();
-    attribute.columns = (0..3).map(|axis| mapped.iter().map(|it| it[axis]).collect::<Vec<f32>>().into()).collect();
-}
-
-/// Keeps a mirrored mesh facing outward.
-fn reverse_polygons(object: &mut Object) {
-    let Some(polygons) = &mut object.polygons else { return };
-    let old_corners: Vec<u32> = polygons.offsets.windows(2).flat_map(|ends| (ends[0]..ends[1]).rev()).collect();
-    let old_edges = adjacency::edges(&polygons.offsets, &polygons.points).of_corner;
-    polygons.points = old_corners.iter().map(|&corner| polygons.points[corner as usize]).collect::<Vec<_>>().into();
-    let next = adjacency::next_corners(&polygons.offsets);
-    let old_edge = |corner: u32| old_edges[old_corners[next[corner as usize] as usize] as usize];
-    let edges: Vec<u32> =
-        adjacency::edges(&polygons.offsets, &polygons.points).first_corner.into_iter().map(old_edge).collect();
-    for (_, attribute) in object.attributes.values_mut() {
-        match attribute.context {
-            Context::Sample => reorder(attribute, &old_corners),
-            Context::Edge => reorder(attribute, &edges),
-            _ => {}
-        }
-    }
-}
-
-fn reorder(attribute: &mut Attribute, order: &[u32]) {
-    let items =
-        |&at: &u32| attribute.offsets.as_ref().map_or(at..at + 1, |ends| ends[at as usize]..ends[at as usize + 1]);
-    let (mut sources, mut offsets) = (Vec::new(), vec![0]);
-    for range in order.iter().map(items) {
-        sources.extend(range);
-        offsets.push(sources.len() as u32);
-    }
-    for column in &mut attribute.columns {
-        *column = sources.iter().map(|&at| column[at as usize]).collect::<Vec<u32>>().into();
-    }
-    attribute.offsets = attribute.offsets.as_ref().map(|_| offsets.into());
 }

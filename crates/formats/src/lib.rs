@@ -25,6 +25,7 @@ mod strands;
 mod table;
 mod usd;
 mod values;
+mod world;
 mod writing;
 
 pub use files::{Files, read, write};

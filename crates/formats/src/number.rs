@@ -34,7 +34,8 @@ fn parse_short(bytes: &[u8; 24]) -> Option<(f64, usize, bool)> {
     let is_negative = bytes[0] == b'-';
     let start = usize::from(is_negative);
     let (mut digits, count) = leading_digits(&bytes[start..]).filter(|&(_, count)| count > 0)?;
-    let (mut end, mut power) = (start + count, 1);
+    let mut end = start + count;
+    let mut power = 1;
     let has_point = bytes[end] == b'.';
     if has_point {
         let (fraction, count) = leading_digits(&bytes[end + 1..])?;

@@ -57,7 +57,9 @@ impl Reading<'_> {
     }
 
     pub fn report(&self, done: f64) {
-        self.progress.iter().for_each(|progress| progress(self.path, done.min(1.0)));
+        if let Some(progress) = self.progress {
+            progress(self.path, done.min(1.0));
+        }
     }
 
     /// Reports progress now and then, for a reader that has reached `line`, a part of `text`.
@@ -95,9 +97,10 @@ impl Reading<'_> {
         }
         let (columns, rounding) = self.shift(axes);
         if rounding > NOTICEABLE_ROUNDING || is_too_far_for_its_size(&columns) {
-            self.warn(match self.recenter {
-                false => "coordinates are too large for 32-bit floats to resolve; --recenter keeps their precision",
-                true => "coordinates lie too far from the origin that --recenter chose for 32-bit floats to resolve",
+            self.warn(if self.recenter {
+                "coordinates lie too far from the origin that --recenter chose for 32-bit floats to resolve"
+            } else {
+                "coordinates are too large for 32-bit floats to resolve; --recenter keeps their precision"
             });
         }
         Object { origin: self.origin.unwrap_or_default(), ..Object::from_position_columns(columns) }
@@ -140,7 +143,8 @@ fn middle(values: &Values) -> f64 {
 
 /// Judged on a sample, which can only make the shape look smaller than it is.
 fn is_too_far_for_its_size(columns: &[Column; 3]) -> bool {
-    let (mut extent, mut distance) = (0f64, 0f64);
+    let mut extent = 0f64;
+    let mut distance = 0f64;
     for column in columns {
         let sample = column.floats().iter().step_by((column.len() / 10_000) | 1).filter(|value| value.is_finite());
         let (low, high) = sample.fold((f32::MAX, f32::MIN), |(low, high), &value| (low.min(value), high.max(value)));

@@ -98,42 +98,60 @@ impl Sequence {
             State::Usd(stage) if !stage.is_empty() => {
                 files.staged.push(Staged::new(&path, |out| stage.finish(Some(fps), out))?)
             }
-            State::Pictures(film) if !film.frames().is_empty() => draw(*film, &path, format, fps, files)?,
+            State::Pictures(film) if !film.frames().is_empty() => {
+                Drawing { film: *film, path: &path, format, fps }.finish(files)?
+            }
             _ => {}
         }
         Ok(())
     }
 }
 
-fn draw(mut film: Film<File>, path: &Path, format: Format, fps: f64, files: &mut Files) -> Result<()> {
-    let (frames, mut warnings) = (film.frames(), Vec::new());
-    warnings.extend(film.is_blank().then(|| "there is nothing to draw, so the picture is blank".to_owned()));
-    let mut goes_on = |done: usize| {
-        let stops = done < frames.len() && files.interrupt.load(Ordering::Relaxed);
-        warnings.extend(stops.then(|| format!("drawing was stopped after frame {}", frames[done - 1])));
-        files
-            .progress
-            .iter()
-            .for_each(|report| report(path, if stops { 1.0 } else { done as f64 / frames.len() as f64 }));
-        !stops
-    };
-    let mut write = |range: Range<usize>, goes_on: &mut dyn FnMut(usize) -> bool, path: &Path| {
-        Staged::new(path, |out| match format {
-            Format::Gif => film.write_gif(range, fps, goes_on, out),
-            _ => film.write_png(range.start, out),
-        })
-    };
-    if is_numbered(path) {
-        for (index, &frame) in frames.iter().enumerate() {
-            write(index..index + 1, &mut |_| true, &frame_path(path, frame))?.commit()?;
-            if !goes_on(index + 1) {
-                break;
-            }
+/// The pictures of a sequence, on their way to files.
+struct Drawing<'a> {
+    film: Film<File>,
+    path: &'a Path,
+    format: Format,
+    fps: f64,
+}
+
+impl Drawing<'_> {
+    fn finish(mut self, files: &mut Files) -> Result<()> {
+        let path = self.path;
+        let frames = self.film.frames();
+        let mut warnings = Vec::new();
+        if self.film.is_blank() {
+            warnings.push("there is nothing to draw, so the picture is blank".to_owned());
         }
-    } else {
-        let staged = write(0..frames.len(), &mut goes_on, path)?;
-        files.staged.push(staged);
+        let mut goes_on = |done: usize| {
+            if done < frames.len() && files.interrupt.load(Ordering::Relaxed) {
+                warnings.push(format!("drawing was stopped after frame {}", frames[done - 1]));
+                files.report(path, 1.0);
+                return false;
+            }
+            files.report(path, done as f64 / frames.len() as f64);
+            true
+        };
+        if is_numbered(path) {
+            for (index, &frame) in frames.iter().enumerate() {
+                self.stage(index..index + 1, &frame_path(path, frame), &mut |_| true)?.commit()?;
+                if !goes_on(index + 1) {
+                    break;
+                }
+            }
+        } else {
+            let staged = self.stage(0..frames.len(), path, &mut goes_on)?;
+            files.staged.push(staged);
+        }
+        files.warn(path, warnings);
+        Ok(())
     }
-    files.warn(path, warnings);
-    Ok(())
+
+    /// Draws these frames into one file. A PNG holds the first alone.
+    fn stage(&mut self, frames: Range<usize>, path: &Path, goes_on: &mut dyn FnMut(usize) -> bool) -> Result<Staged> {
+        Staged::new(path, |out| match self.format {
+            Format::Gif => self.film.write_gif(frames, self.fps, goes_on, out),
+            _ => self.film.write_png(frames.start, out),
+        })
+    }
 }

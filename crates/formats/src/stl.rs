@@ -42,7 +42,9 @@ pub(crate) fn read(bytes: Vec<u8>, reading: &mut Reading) -> Result<Object> {
         Some(count) if count == room => {
             for facet in bytes[HEADER..].as_chunks::<FACET>().0 {
                 let value = |index: usize| f64::from(f32::from_le_bytes(ordered(&facet[4 * index..], false)));
-                (1..4).for_each(|corner| welder.add([0, 1, 2].map(|axis| value(3 * corner + axis))));
+                for corner in 1..4 {
+                    welder.add([0, 1, 2].map(|axis| value(3 * corner + axis)));
+                }
                 welder.end_facet();
             }
         }

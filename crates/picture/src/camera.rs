@@ -21,7 +21,7 @@ const STRAY_SHRINKAGE: f32 = 6.0;
 pub(crate) struct Framing {
     /// From the world to view space: x to the right, y up, z toward the eye, and the origin at the first point seen.
     view: Option<DMat4>,
-    bounds: Option<[Vec3; 2]>,
+    bounds: Option<Bounds>,
     most_balls: usize,
 }
 
@@ -34,7 +34,8 @@ fn rotation(is_z_up: bool) -> DMat3 {
 /// From the world to a space whose origin is on the object, so that 32-bit floats suffice; and whether Z is up, as it
 /// is in scans. `None` if the object has no point to go by.
 pub fn anchor(object: &Object) -> Option<(DMat4, bool)> {
-    let (positions, placed) = (object.positions(), stored_transform(object).unwrap_or_default());
+    let positions = object.positions();
+    let placed = stored_transform(object).unwrap_or_default();
     let point = |at: usize| DVec3::from([0, 1, 2].map(|axis| f64::from(positions.columns[axis].floats()[at])));
     let count = positions.value_count();
     let mut places = (count / 2..count).chain(0..count / 2).map(|at| placed.transform_point3(point(at)));
@@ -65,23 +66,62 @@ impl Framing {
 
     pub fn include(&mut self, shapes: &Shapes) {
         self.most_balls = self.most_balls.max(shapes.balls.len());
-        let reach = |vertex: &Vertex| [-1.0, 1.0].map(|side| Vec3::from(vertex.place) + side * vertex.radius);
-        let union = |a: [Vec3; 2], b: [Vec3; 2]| [a[0].min(b[0]), a[1].max(b[1])];
-        let Some(mut bounds) = shapes.vertices().map(reach).reduce(union) else { return };
-        let sample: Vec<_> = shapes.vertices().step_by((shapes.vertices().count() / 4000) | 1).map(reach).collect();
-        let trimmed = |side: usize, axis: usize| {
-            let mut values: Vec<f32> = sample.iter().map(|reach| reach[side][axis]).collect();
-            values.sort_by(f32::total_cmp);
-            values[if side == 0 { values.len() / 100 } else { values.len() - 1 - values.len() / 100 }]
-        };
-        let [low, high] = [0, 1].map(|side| Vec3::from([0, 1, 2].map(|axis| trimmed(side, axis))));
-        let size = (high - low).max_element();
-        if size > 0.0 && (bounds[1] - bounds[0]).max_element() > STRAY_SHRINKAGE * size {
-            let is_near = |it: &[Vec3; 2]| it[0].cmpge(low - size / 2.0).all() && it[1].cmple(high + size / 2.0).all();
-            bounds = shapes.vertices().map(reach).filter(is_near).fold([low, high], union);
-        }
-        self.bounds = Some(self.bounds.map_or(bounds, |earlier| union(earlier, bounds)));
+        let Some(bounds) = bounds_without_strays(shapes) else { return };
+        self.bounds = Some(self.bounds.map_or(bounds, |earlier| earlier.union(bounds)));
     }
+}
+
+/// A box in view space.
+#[derive(Clone, Copy, Default)]
+struct Bounds {
+    low: Vec3,
+    high: Vec3,
+}
+
+impl Bounds {
+    fn of(vertex: &Vertex) -> Self {
+        let place = Vec3::from(vertex.place);
+        Self { low: place - vertex.radius, high: place + vertex.radius }
+    }
+
+    fn union(self, other: Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    fn longest_side(self) -> f32 {
+        (self.high - self.low).max_element()
+    }
+
+    fn contains(self, other: Self) -> bool {
+        other.low.cmpge(self.low).all() && other.high.cmple(self.high).all()
+    }
+}
+
+/// The box around the shapes, less the few far ones that would leave the rest a speck.
+fn bounds_without_strays(shapes: &Shapes) -> Option<Bounds> {
+    let whole = shapes.vertices().map(Bounds::of).reduce(Bounds::union)?;
+    let core = core(shapes);
+    let size = core.longest_side();
+    if size > 0.0 && whole.longest_side() > STRAY_SHRINKAGE * size {
+        let near = Bounds { low: core.low - size / 2.0, high: core.high + size / 2.0 };
+        return Some(shapes.vertices().map(Bounds::of).filter(|&own| near.contains(own)).fold(core, Bounds::union));
+    }
+    Some(whole)
+}
+
+/// The box that leaves out a hundredth of the vertices on each side, judged on a sample. There must be a vertex.
+fn core(shapes: &Shapes) -> Bounds {
+    let stride = (shapes.vertices().count() / 4000) | 1;
+    let sample: Vec<Bounds> = shapes.vertices().step_by(stride).map(Bounds::of).collect();
+    let sorted = |side: &dyn Fn(&Bounds) -> f32| {
+        let mut values: Vec<f32> = sample.iter().map(side).collect();
+        values.sort_by(f32::total_cmp);
+        values
+    };
+    let left_out = sample.len() / 100;
+    let low = [0, 1, 2].map(|axis| sorted(&|bounds| bounds.low[axis])[left_out]);
+    let high = [0, 1, 2].map(|axis| sorted(&|bounds| bounds.high[axis])[sample.len() - 1 - left_out]);
+    Bounds { low: low.into(), high: high.into() }
 }
 
 /// From view space to samples: x to the right, y down, z toward the eye.
@@ -97,7 +137,7 @@ pub(crate) struct Camera {
 impl Camera {
     /// `reserved` is the part of the width, on the right, that the legend takes.
     pub fn new(framing: &Framing, size: [usize; 2], reserved: f32) -> Self {
-        let [low, high] = framing.bounds.unwrap_or_default();
+        let Bounds { low, high } = framing.bounds.unwrap_or_default();
         let area = Vec2::new(size[0] as f32 * (1.0 - reserved), size[1] as f32) * SAMPLES as f32;
         let fit = (area * (1.0 - 2.0 * MARGIN) / (high - low).truncate()).min_element();
         let pixel = (size[1] * SAMPLES) as f32 / 960.0;
@@ -120,8 +160,14 @@ impl Camera {
             vertex.radius =
                 if vertex.radius > 0.0 { vertex.radius * self.scale } else { usual }.max(0.4 * SAMPLES as f32);
         };
-        shapes.balls.iter_mut().for_each(|ball| project(ball, self.ball_radius));
-        shapes.tubes.as_flattened_mut().iter_mut().for_each(|end| project(end, self.tube_radius));
-        shapes.triangles.iter_mut().flat_map(|it| &mut it.corners).for_each(|corner| project(corner, 0.0));
+        for ball in &mut shapes.balls {
+            project(ball, self.ball_radius);
+        }
+        for end in shapes.tubes.as_flattened_mut() {
+            project(end, self.tube_radius);
+        }
+        for corner in shapes.triangles.iter_mut().flat_map(|triangle| &mut triangle.corners) {
+            project(corner, 0.0);
+        }
     }
 }

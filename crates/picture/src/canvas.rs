@@ -36,8 +36,8 @@ fn to_bytes(color: Vec3) -> Rgb {
 fn openness(drawn: &[Pixel], [width, height]: [usize; 2], [x, y]: [usize; 2], taps: &[(isize, isize, f32)]) -> f32 {
     let depth = drawn[y * width + x].depth;
     let elevation = |dx: isize, dy: isize, distance: f32| {
-        let (x, y) =
-            (x.checked_add_signed(dx).filter(|&x| x < width)?, y.checked_add_signed(dy).filter(|&y| y < height)?);
+        let x = x.checked_add_signed(dx).filter(|&x| x < width)?;
+        let y = y.checked_add_signed(dy).filter(|&y| y < height)?;
         let other = Some(drawn[y * width + x]).filter(|other| other.coverage > 0.0)?;
         let rise = other.depth - depth;
         // What stands far in front casts little shade.
@@ -106,8 +106,11 @@ impl Canvas {
 
     /// A line with round ends. `color` is given how far along it a pixel is, from 0 to 1.
     fn stroke(&mut self, from: Vec2, to: Vec2, radius: f32, color: impl Fn(f32) -> Vec3) {
-        let (from, to, radius) = (from * self.scale, to * self.scale, radius * self.scale);
-        let (low, high) = ((from.min(to) - radius - 1.0).as_ivec2(), (from.max(to) + radius + 1.0).as_ivec2());
+        let from = from * self.scale;
+        let to = to * self.scale;
+        let radius = radius * self.scale;
+        let low = (from.min(to) - radius - 1.0).as_ivec2();
+        let high = (from.max(to) + radius + 1.0).as_ivec2();
         for (x, y) in (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| (x, y))) {
             let offset = Vec2::new(x as f32 + 0.5, y as f32 + 0.5) - from;
             let part = (offset.dot(to - from) / from.distance_squared(to).max(1e-6)).clamp(0.0, 1.0);
@@ -118,7 +121,8 @@ impl Canvas {
     /// Text that starts at `start`, which is level with the middle of its digits.
     fn write(&mut self, start: Vec2, size: f32, color: Rgb, text: &str) {
         let Some(font) = FONT.as_ref().map(|font| font.as_scaled(size * self.scale)) else { return };
-        let (mut x, baseline) = (start.x * self.scale, ((start.y + 0.31 * size) * self.scale).round());
+        let mut x = start.x * self.scale;
+        let baseline = ((start.y + 0.31 * size) * self.scale).round();
         for mut glyph in text.chars().map(|c| font.scaled_glyph(if c.is_control() { ' ' } else { c })) {
             glyph.position = ab_glyph::point(x, baseline);
             x += font.h_advance(glyph.id);

@@ -43,14 +43,21 @@ pub(crate) fn draw(shapes: &Shapes, palette: &Palette, [width, height]: [usize; 
     let mut pixels = vec![Pixel::default(); width * height];
     let band_height = height.div_ceil(rayon::current_num_threads().max(8));
     pixels.par_chunks_mut(band_height * width).enumerate().for_each(|(index, pixels)| {
-        let (top, empty) = (index * band_height * SAMPLES, Sample { depth: f32::MIN, color: Vec3::ZERO });
+        let top = index * band_height * SAMPLES;
+        let empty = Sample { depth: f32::MIN, color: Vec3::ZERO };
         let rows = top..top + pixels.len() / width * SAMPLES;
         let farthest = vec![f32::MIN; (width * SAMPLES).div_ceil(TILE) * rows.len().div_ceil(TILE)];
         let samples = vec![empty; pixels.len() * SAMPLES * SAMPLES];
         let mut band = Band { width: width * SAMPLES, rows, samples, farthest, palette };
-        shapes.triangles.iter().for_each(|triangle| band.triangle(triangle));
-        shapes.tubes.iter().for_each(|[from, to]| band.tube(from, to));
-        shapes.balls.iter().for_each(|ball| band.tube(ball, ball));
+        for triangle in &shapes.triangles {
+            band.triangle(triangle);
+        }
+        for [from, to] in &shapes.tubes {
+            band.tube(from, to);
+        }
+        for ball in &shapes.balls {
+            band.tube(ball, ball);
+        }
         band.resolve(pixels);
     });
     pixels
@@ -84,7 +91,9 @@ impl Band<'_> {
     /// A ball swept from one vertex to the other.
     #[inline]
     fn tube(&mut self, from: &Vertex, to: &Vertex) {
-        let (start, end, reach) = (Vec3::from(from.place), Vec3::from(to.place), from.radius.max(to.radius));
+        let start = Vec3::from(from.place);
+        let end = Vec3::from(to.place);
+        let reach = from.radius.max(to.radius);
         let rows = between(start.y.min(end.y) - reach, start.y.max(end.y) + reach, &self.rows);
         if rows.is_empty() {
             return;
@@ -125,12 +134,14 @@ impl Band<'_> {
             |samples: Range<usize>, first: usize| (samples.start - first) / TILE..(samples.end - first).div_ceil(TILE);
         for tile_y in tiles(rows, self.rows.start) {
             for tile_x in tiles(columns.clone(), 0) {
-                let (x, y) = (tile_x * TILE, self.rows.start + tile_y * TILE);
+                let x = tile_x * TILE;
+                let y = self.rows.start + tile_y * TILE;
                 let (_, across) = locate(Vec2::new(x as f32, y as f32) + TILE as f32 / 2.0);
                 let gap = (across.length() - 0.71 * TILE as f32).max(0.0);
                 let tile = tile_y * self.width.div_ceil(TILE) + tile_x;
                 if gap < reach && start.z.max(end.z) + (reach * reach - gap * gap).sqrt() > self.farthest[tile] {
-                    let (columns, rows) = (x..self.width.min(x + TILE), y..self.rows.end.min(y + TILE));
+                    let columns = x..self.width.min(x + TILE);
+                    let rows = y..self.rows.end.min(y + TILE);
                     fill(self, columns.clone(), rows.clone());
                     let samples =
                         rows.flat_map(|y| &self.samples[(y - self.rows.start) * self.width..][columns.clone()]);
@@ -197,7 +208,8 @@ impl Band<'_> {
             }
         }
         for pixel in pixels.iter_mut().filter(|pixel| pixel.coverage > 0.0) {
-            let (hits, side) = (pixel.coverage, SAMPLES as f32);
+            let hits = pixel.coverage;
+            let side = SAMPLES as f32;
             *pixel = Pixel { color: pixel.color / hits, depth: pixel.depth / side, coverage: hits / (side * side) };
         }
     }

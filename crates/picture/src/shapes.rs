@@ -1,4 +1,6 @@
 //! What is drawn for an object: balls for points, tubes for strands, curves and edges, and triangles.
+//!
+//! An element that is filtered, or is not at a finite place, has no shape.
 
 use std::io::{self, Read, Write};
 
@@ -69,6 +71,31 @@ struct Builder<'a> {
     shapes: Shapes,
 }
 
+/// The sizes of a cloud's points and strands.
+struct Radii<'a> {
+    of_points: Option<&'a Attribute>,
+    along_strands: Option<&'a Attribute>,
+    /// From the object's space to view space.
+    scale: f32,
+}
+
+impl Radii<'_> {
+    fn of_point(&self, point: usize) -> f32 {
+        self.of_points.map_or(0.0, |sizes| self.scaled(sizes, point))
+    }
+
+    fn of_item(&self, point: usize, item: usize) -> f32 {
+        self.along_strands.map_or_else(|| self.of_point(point), |sizes| self.scaled(sizes, item))
+    }
+
+    /// A size of zero becomes the least above it, since 0 would leave the radius to the camera.
+    fn scaled(&self, sizes: &Attribute, at: usize) -> f32 {
+        let at = if sizes.value_count() == 1 { 0 } else { at };
+        let radius = sizes.columns[0].floats()[at] * self.scale;
+        if radius.is_finite() { radius.max(f32::MIN_POSITIVE) } else { 0.0 }
+    }
+}
+
 fn vector(attribute: &Attribute, at: usize) -> DVec3 {
     DVec3::from([0, 1, 2].map(|axis| f64::from(attribute.columns[axis].floats()[at])))
 }
@@ -97,7 +124,9 @@ impl Shapes {
             out.write_all(&items.len().to_ne_bytes())?;
             out.write_all(bytemuck::cast_slice(items))
         }
-        part(&self.balls, out).and_then(|()| part(&self.tubes, out)).and_then(|()| part(&self.triangles, out))
+        part(&self.balls, out)?;
+        part(&self.tubes, out)?;
+        part(&self.triangles, out)
     }
 
     /// Reads what [`Shapes::save`] wrote.
@@ -128,119 +157,136 @@ impl Builder<'_> {
         let strands =
             find(STRAND_POSITION, Type::Vector3).filter(|it| it.context == Context::Point && it.offsets.is_some());
         let offsets = strands.and_then(Attribute::offsets);
-        let sizes = find(SIZE, Type::Scalar).filter(|it| it.offsets.is_none());
-        let strand_sizes = find("StrandSize", Type::Scalar).filter(|it| it.offsets() == offsets);
-        let scale = self.view.determinant().abs().cbrt() as f32;
-        let radius = |sizes: Option<&Attribute>, at: usize| {
-            let size = sizes.map(|it| it.columns[0].floats()[if it.value_count() == 1 { 0 } else { at }] * scale);
-            size.filter(|size| size.is_finite()).map_or(0.0, |size| size.max(f32::MIN_POSITIVE))
+        let radii = Radii {
+            of_points: find(SIZE, Type::Scalar).filter(|sizes| sizes.offsets.is_none()),
+            along_strands: find("StrandSize", Type::Scalar).filter(|sizes| sizes.offsets() == offsets),
+            scale: self.view.determinant().abs().cbrt() as f32,
         };
         for point in 0..object.count(Context::Point) {
             let items = offsets.map_or(0..0, |offsets| offsets[point] as usize..offsets[point + 1] as usize);
             let root = vector(object.positions(), point);
-            let value = |item: usize| self.paint.at(if self.paint.is_along_strands { item } else { point });
-            if let Some(strands) = strands.filter(|_| {
-                items.len() > 1 || items.len() == 1 && strands.is_some_and(|it| vector(it, items.start) != root)
-            }) {
-                let size = |item: usize| {
-                    if strand_sizes.is_some() { radius(strand_sizes, item) } else { radius(sizes, point) }
-                };
-                let line: Vec<_> = [(root, items.start)]
-                    .into_iter()
-                    .chain(items.map(|item| (vector(strands, item), item)))
-                    .map(|(place, item)| self.vertex(place, size(item), value(item)))
-                    .collect();
+            let leaves_root = |strands: &&Attribute| match items.len() {
+                0 => false,
+                1 => vector(strands, items.start) != root,
+                _ => true,
+            };
+            if let Some(strands) = strands.filter(leaves_root) {
+                let vertex = |place, item| self.vertex(place, radii.of_item(point, item), self.value(point, item));
+                let mut line = vec![vertex(root, items.start)];
+                line.extend(items.map(|item| vertex(vector(strands, item), item)));
                 self.add_line(&line);
             } else if !(self.paint.is_along_strands && items.is_empty()) {
-                let ball = self.vertex(root, radius(sizes, point), value(items.start));
+                let ball = self.vertex(root, radii.of_point(point), self.value(point, items.start));
                 self.shapes.balls.extend(ball);
             }
         }
     }
 
+    /// The value at one position of a point's strand.
+    fn value(&self, point: usize, item: usize) -> Option<Vec3> {
+        self.paint.at(if self.paint.is_along_strands { item } else { point })
+    }
+
+    /// The value of an element that is drawn as a mark on a mesh. A false flag makes none.
+    fn mark(&self, element: usize) -> Option<Vec3> {
+        self.paint.at(element).filter(|value| !self.paint.is_flags || value.x > 0.5)
+    }
+
     fn curves(&mut self) {
-        let value = |point: usize| if self.paint.is_along_strands { None } else { self.paint.at(point) };
+        // Values along strands say nothing about control points.
+        if self.paint.is_along_strands {
+            return;
+        }
         for curve in &self.object.curves {
-            let samples = curve::sample(curve, |point| vector(self.object.positions(), point).extend(1.0));
-            let line: Vec<_> =
-                samples.into_iter().map(|(place, point)| self.vertex(place.truncate(), 0.0, value(point))).collect();
-            self.shapes.tubes.extend(line.windows(2).filter_map(|ends| Some([ends[0]?, ends[1]?])));
+            let samples = curve::sample(curve, |point| vector(self.object.positions(), point));
+            let vertex = |sample: &curve::Sample| self.vertex(sample.place, 0.0, self.paint.at(sample.point));
+            let line: Vec<_> = samples.iter().map(vertex).collect();
+            self.add_line(&line);
         }
     }
 
     fn mesh(&mut self, offsets: &[u32], corners: &[u32]) {
-        let (positions, paint) = (self.object.positions(), self.paint);
-        let places: Vec<Vec3> = (0..positions.value_count())
-            .map(|at| self.view.transform_point3(vector(positions, at)).as_vec3())
-            .collect();
-        let (polygon_normals, point_normals) = normals(offsets, corners, &places);
-        let is_marked = paint.context == Context::Edge || paint.context == Context::Point && paint.is_flags;
-        let fill = if is_marked {
+        let context = self.paint.context;
+        let flags_points = context == Context::Point && self.paint.is_flags;
+        let fill = if context == Context::Edge || flags_points {
             Triangle::PLAIN
-        } else if paint.blends {
+        } else if self.paint.blends {
             Triangle::BLENDED
         } else {
             Triangle::NEAREST
         };
-        let mut triangles =
-            icetree_mesh::triangulate(offsets, corners, [0, 1, 2].map(|axis| positions.columns[axis].floats()))
-                .into_iter();
+        self.surface(offsets, corners, fill);
+        if context == Context::Edge {
+            self.edges(offsets, corners);
+        } else if flags_points {
+            self.dots(&vec![true; self.object.count(Context::Point)]);
+        } else if context == Context::Point && self.paint.values.contains(&None) {
+            // A polygon with a filtered point is left out, so dots keep its other points in sight.
+            self.dots(&self.points_beside_gaps(offsets, corners));
+        }
+    }
+
+    fn surface(&mut self, offsets: &[u32], corners: &[u32], fill: u16) {
+        let positions = self.object.positions();
+        let in_view = |point: usize| self.view.transform_point3(vector(positions, point)).as_vec3();
+        let places: Vec<Vec3> = (0..positions.value_count()).map(in_view).collect();
+        let (polygon_normals, point_normals) = normals(offsets, corners, &places);
+        let axes = [0, 1, 2].map(|axis| positions.columns[axis].floats());
+        let mut triangles = icetree_mesh::triangulate(offsets, corners, axes).into_iter();
+        let paint = self.paint;
+
         for (polygon, ends) in offsets.windows(2).enumerate() {
-            let (count, flat) = (ends[1] - ends[0], polygon_normals[polygon]);
             let vertex = |corner: u32| {
                 let point = corners[corner as usize] as usize;
                 let value = match paint.context {
-                    _ if is_marked => Vec3::ZERO,
+                    _ if fill == Triangle::PLAIN => Vec3::ZERO,
                     Context::Polygon => paint.at(polygon)?,
                     Context::Sample => paint.at(corner as usize)?,
                     _ => paint.at(point)?,
                 };
-                places[point].is_finite().then(|| Vertex {
-                    place: places[point].into(),
-                    radius: 0.0,
-                    value: value.into(),
-                })
+                let place = places[point];
+                place.is_finite().then(|| Vertex { place: place.into(), radius: 0.0, value: value.into() })
             };
+            let flat = polygon_normals[polygon];
             let smooth = |corner: u32| point_normals[corners[corner as usize] as usize];
             let is_smooth = (ends[0]..ends[1]).all(|corner| smooth(corner).dot(flat) > SMOOTH_COSINE);
             let normal = |corner: u32| if is_smooth { smooth(corner) } else { flat }.into();
-            for triangle in triangles.by_ref().take(count as usize - 2) {
+
+            let corner_count = ends[1] - ends[0];
+            for triangle in triangles.by_ref().take(corner_count as usize - 2) {
                 let [Some(a), Some(b), Some(c)] = triangle.map(vertex) else { continue };
-                let is_edge = |side: &usize| {
-                    [1, count - 1].contains(&triangle[(side + 1) % 3].abs_diff(triangle[(side + 2) % 3]))
-                };
-                let outlines =
-                    if offsets.len() <= MAX_OUTLINED { (0..3).filter(is_edge).map(|side| 1 << side).sum() } else { 0 };
-                self.shapes.triangles.push(Triangle {
-                    corners: [a, b, c],
-                    normals: triangle.map(normal),
-                    outlines,
-                    fill,
-                });
+                let normals = triangle.map(normal);
+                let outlines = if offsets.len() <= MAX_OUTLINED { outer_sides(triangle, corner_count) } else { 0 };
+                self.shapes.triangles.push(Triangle { corners: [a, b, c], normals, outlines, fill });
             }
         }
-        // A polygon with a filtered point is left out, so dots keep the other points in sight.
-        let has_gaps = paint.context == Context::Point && paint.values.contains(&None);
-        if paint.context == Context::Edge {
-            self.edges(offsets, corners);
-        } else if is_marked || has_gaps {
-            let mut is_lone = vec![is_marked; places.len()];
-            for polygon in offsets.windows(2).map(|ends| &corners[ends[0] as usize..ends[1] as usize]) {
-                if polygon.iter().any(|&point| paint.at(point as usize).is_none()) {
-                    polygon.iter().for_each(|&point| is_lone[point as usize] = true);
+    }
+
+    /// For each point, whether it is in a polygon that has a filtered point.
+    fn points_beside_gaps(&self, offsets: &[u32], corners: &[u32]) -> Vec<bool> {
+        let mut is_beside_gap = vec![false; self.object.count(Context::Point)];
+        for ends in offsets.windows(2) {
+            let points = &corners[ends[0] as usize..ends[1] as usize];
+            if points.iter().any(|&point| self.paint.at(point as usize).is_none()) {
+                for &point in points {
+                    is_beside_gap[point as usize] = true;
                 }
             }
-            let dot = |point: usize| {
-                self.vertex(vector(positions, point), 0.0, paint.at(point).filter(|it| !paint.is_flags || it.x > 0.5))
-            };
-            self.shapes.balls = (0..places.len()).filter(|&point| is_lone[point]).filter_map(dot).collect();
+        }
+        is_beside_gap
+    }
+
+    fn dots(&mut self, is_chosen: &[bool]) {
+        for point in (0..is_chosen.len()).filter(|&point| is_chosen[point]) {
+            let dot = self.vertex(vector(self.object.positions(), point), 0.0, self.mark(point));
+            self.shapes.balls.extend(dot);
         }
     }
 
     fn edges(&mut self, offsets: &[u32], corners: &[u32]) {
         let next = adjacency::next_corners(offsets);
         for (edge, corner) in adjacency::edges(offsets, corners).first_corner.into_iter().enumerate() {
-            let value = self.paint.at(edge).filter(|value| !self.paint.is_flags || value.x > 0.5);
+            let value = self.mark(edge);
             let end = |corner: u32| {
                 self.vertex(vector(self.object.positions(), corners[corner as usize] as usize), 0.0, value)
             };
@@ -249,17 +295,31 @@ impl Builder<'_> {
     }
 }
 
+/// A bit for each side of a triangle that is a side of its polygon too. Side `i` is opposite corner `i`.
+fn outer_sides(triangle: [u32; 3], corner_count: u32) -> u16 {
+    let mut bits = 0;
+    for side in 0..3 {
+        let distance = triangle[(side + 1) % 3].abs_diff(triangle[(side + 2) % 3]);
+        if distance == 1 || distance == corner_count - 1 {
+            bits |= 1 << side;
+        }
+    }
+    bits
+}
+
 /// Unit normals of the polygons and of the points.
 fn normals(offsets: &[u32], corners: &[u32], places: &[Vec3]) -> (Vec<Vec3>, Vec<Vec3>) {
+    let mut of_polygons = Vec::with_capacity(offsets.len());
     let mut of_points = vec![Vec3::ZERO; places.len()];
-    let of_polygon = |ends: &[u32]| {
+    for ends in offsets.windows(2) {
         let points = &corners[ends[0] as usize..ends[1] as usize];
         let spoke = |point: u32| (places[point as usize] - places[points[0] as usize]).as_dvec3();
-        let normal =
-            points.windows(2).map(|it| spoke(it[0]).cross(spoke(it[1]))).sum::<DVec3>().normalize_or_zero().as_vec3();
-        points.iter().for_each(|&point| of_points[point as usize] += normal);
-        normal
-    };
-    let of_polygons = offsets.windows(2).map(of_polygon).collect();
+        let area: DVec3 = points.windows(2).map(|side| spoke(side[0]).cross(spoke(side[1]))).sum();
+        let normal = area.normalize_or_zero().as_vec3();
+        of_polygons.push(normal);
+        for &point in points {
+            of_points[point as usize] += normal;
+        }
+    }
     (of_polygons, of_points.into_iter().map(Vec3::normalize_or_zero).collect())
 }

@@ -96,7 +96,8 @@ impl<'a> Data<'a> {
     /// An accessor's values, a column per component.
     pub fn columns(&mut self, index: Index<Accessor>) -> Outcome<Vec<Vec<f64>>> {
         let accessor = get(&self.root.accessors, index, "accessor")?;
-        let (number, width) = (number(valid(&accessor.component_type)?.0), valid(&accessor.type_)?.multiplicity());
+        let number = number(valid(&accessor.component_type)?.0);
+        let width = valid(&accessor.type_)?.multiplicity();
         self.spend(accessor.count.0.saturating_mul(width as u64))?;
         let count = accessor.count.0 as usize;
         let mut columns = match accessor.buffer_view {
@@ -104,7 +105,9 @@ impl<'a> Data<'a> {
             None => vec![vec![0.0; count]; width],
         };
         if let Some(sparse) = &accessor.sparse {
-            let (changed, indices, values) = ((sparse.count.0 as usize).min(count), &sparse.indices, &sparse.values);
+            let changed = (sparse.count.0 as usize).min(count);
+            let indices = &sparse.indices;
+            let values = &sparse.values;
             let places = self.view(
                 indices.buffer_view,
                 indices.byte_offset.0,
@@ -123,7 +126,9 @@ impl<'a> Data<'a> {
         }
         if accessor.normalized && number.is_whole() {
             let bits = 8 * number.size() - usize::from(matches!(number, Number::I8 | Number::I16));
-            columns.iter_mut().flatten().for_each(|value| *value = (*value / ((1u64 << bits) - 1) as f64).max(-1.0));
+            for value in columns.iter_mut().flatten() {
+                *value = (*value / ((1u64 << bits) - 1) as f64).max(-1.0);
+            }
         }
         Ok(columns)
     }
@@ -137,7 +142,8 @@ impl<'a> Data<'a> {
         width: usize,
     ) -> Outcome<Vec<Vec<f64>>> {
         let view = get(&self.root.buffer_views, index, "buffer view")?;
-        let (size, start) = (number.size(), view.byte_offset.map_or(0, |it| it.0) as usize);
+        let size = number.size();
+        let start = view.byte_offset.map_or(0, |it| it.0) as usize;
         let stride = view.byte_stride.map_or(0, |it| it.0).max(size * width);
         let needed = count.checked_sub(1).map_or(0, |last| last.saturating_mul(stride).saturating_add(size * width));
         let bytes = || {

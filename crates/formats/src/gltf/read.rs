@@ -66,7 +66,8 @@ fn placed_meshes(root: &Root) -> Outcome<Vec<(usize, DMat4)>> {
     }
     let scene = get(&root.scenes, root.scene.unwrap_or(Index::new(0)), "scene")?;
     let mut waiting: Vec<_> = scene.nodes.iter().rev().map(|&node| (node, DMat4::IDENTITY)).collect();
-    let (mut placed, mut seen) = (Vec::new(), vec![false; root.nodes.len()]);
+    let mut placed = Vec::new();
+    let mut seen = vec![false; root.nodes.len()];
     while let Some((index, parent)) = waiting.pop() {
         let node = get(&root.nodes, index, "node")?;
         if std::mem::replace(&mut seen[index.value()], true) {
@@ -131,7 +132,9 @@ fn read_primitive(primitive: &Primitive, matrix: DMat4, data: &mut Data, reading
             }
             Semantic::TexCoords(set) => {
                 // glTF's v runs down the picture.
-                columns.iter_mut().skip(1).flatten().for_each(|v| *v = 1.0 - *v);
+                for v in columns.iter_mut().skip(1).flatten() {
+                    *v = 1.0 - *v;
+                }
                 (numbered(UVS, *set), Type::Vector3, is_mesh)
             }
             Semantic::Colors(set) => (numbered(COLOR, *set), Type::Color, false),
@@ -145,12 +148,14 @@ fn read_primitive(primitive: &Primitive, matrix: DMat4, data: &mut Data, reading
         if is_position(&name, ty) {
             map_vectors(&mut columns, |point| matrix.transform_point3(point) - DVec3::from(object.origin))?;
         }
-        let corners = object.polygons().filter(|_| is_per_sample).map(|(_, points)| points);
+        let corners = if is_per_sample { object.polygons().map(|(_, points)| points) } else { None };
         data.spend(corners.map_or(0, |corners| 3 * corners.len() as u64))?;
         let attribute = attribute(ty, &columns, corners);
         reading.attach(&mut object, &name, attribute)?;
     }
-    if let Some(index) = primitive.material.filter(|_| object.polygons.is_some()) {
+    if let Some(index) = primitive.material
+        && object.polygons.is_some()
+    {
         let name =
             get(&data.root.materials, index, "material")?.name.clone().unwrap_or_else(|| format!("Material{index}"));
         let ids = vec![1; object.count(Context::Polygon)];
@@ -214,7 +219,8 @@ fn join_segments(indices: &[u32]) -> Vec<Vec<u32>> {
 
 fn set_lines(object: &mut Object, lines: Vec<Vec<u32>>) -> Outcome<()> {
     let curve = |points: Vec<u32>| {
-        let (weights, knots) = (vec![1.0; points.len()], (0..points.len()).map(|knot| knot as f64).collect());
+        let weights = vec![1.0; points.len()];
+        let knots = (0..points.len()).map(|knot| knot as f64).collect();
         Curve::new(1, points, weights, knots)
     };
     Ok(object.set_curves(lines.into_iter().map(curve).collect::<Result<_>>()?)?)

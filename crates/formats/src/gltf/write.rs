@@ -97,7 +97,8 @@ impl Vertices {
         if per_sample.is_empty() {
             return (vertices, corners.to_vec());
         }
-        let (mut known, mut is_used) = (FxHashMap::default(), vec![false; count]);
+        let mut known = FxHashMap::default();
+        let mut is_used = vec![false; count];
         let vertex = |(sample, &point): (usize, &u32)| {
             let values: Vec<u32> = per_sample.iter().flat_map(|it| &it.columns).map(|column| column[sample]).collect();
             *known.entry((point, values)).or_insert_with(|| {
@@ -129,7 +130,8 @@ impl Document {
             json!({ "buffer": 0, "byteOffset": self.blob.len(), "byteLength": 4 * words.len(), "target": target }),
         );
         self.blob.extend(words.iter().flat_map(|word| word.to_le_bytes()));
-        let (index, ty) = (self.accessors.len(), ["SCALAR", "VEC2", "VEC3", "VEC4"][width - 1]);
+        let index = self.accessors.len();
+        let ty = ["SCALAR", "VEC2", "VEC3", "VEC4"][width - 1];
         self.accessors
             .push(json!({ "bufferView": index, "componentType": component, "count": words.len() / width, "type": ty }));
         index
@@ -151,7 +153,8 @@ impl Document {
     }
 
     fn add_body(&mut self, writing: &mut Writing) -> io::Result<Value> {
-        let (object, count) = (writing.object, writing.object.count(Context::Point));
+        let object = writing.object;
+        let count = writing.object.count(Context::Point);
         let polygons = object.polygons().filter(|(_, corners)| !corners.is_empty());
         let holds = |it: &Attribute| {
             (it.context == Context::Point || it.context == Context::Sample && polygons.is_some()) && fits(it)

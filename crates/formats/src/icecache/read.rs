@@ -93,7 +93,8 @@ impl<'a> Stream<'a> {
     fn spend(&mut self, bytes: u64) -> io::Result<()> {
         self.bytes_spent = self.bytes_spent.saturating_add(bytes);
         if self.bytes_spent > self.byte_limit {
-            let (asked, limit) = (self.bytes_spent.div_ceil(1 << 20), self.byte_limit >> 20);
+            let asked = self.bytes_spent.div_ceil(1 << 20);
+            let limit = self.byte_limit >> 20;
             return Err(over_limit(format!(
                 "the cache asks for {asked} MiB of memory or more; the limit for its size is {limit} MiB"
             )));
@@ -163,8 +164,8 @@ impl<'a> Stream<'a> {
         let Some(&(_, ty)) = TYPES.iter().find(|known| known.0 == ty) else {
             return fault(format!("{} has the data type {ty}, which icetree cannot read", quoted(&name)));
         };
-        let known = CONTEXTS.iter().find(|known| known.0 == context).filter(|_| matches!(structure, SINGLE | ARRAY));
-        let Some(&(_, context)) = known else {
+        let known = CONTEXTS.iter().find(|known| known.0 == context);
+        let (Some(&(_, context)), SINGLE | ARRAY) = (known, structure) else {
             return fault(format!("{} has the unknown context {context} or structure {structure}", quoted(&name)));
         };
         if ty == Type::Location {
@@ -176,7 +177,9 @@ impl<'a> Stream<'a> {
 
     fn attribute(&mut self, descriptor: &Descriptor, count: usize) -> io::Result<Attribute> {
         let &Descriptor { ty, is_array, context, was_boolean, ref name } = descriptor;
-        let (mut words, mut offsets, mut labels) = (Vec::new(), vec![0], IndexSet::new());
+        let mut words = Vec::new();
+        let mut offsets = vec![0];
+        let mut labels = IndexSet::new();
         self.dialect_matters |= ty == Type::Boolean || count.is_multiple_of(CHUNK);
         if ty == Type::Location {
             let size = if count > 0 { self.word()?.into() } else { 0 };
@@ -214,11 +217,20 @@ impl<'a> Stream<'a> {
         }
         let ty = if was_boolean { Type::Boolean } else { ty };
         match ty {
-            Type::Boolean => words.iter_mut().for_each(|word| *word = (*word != 0).into()),
-            Type::Rotation => bytemuck::cast_slice_mut(&mut words).iter_mut().for_each(|it| *it = to_rotation(*it)),
+            Type::Boolean => {
+                for word in words.iter_mut() {
+                    *word = (*word != 0).into();
+                }
+            }
+            Type::Rotation => {
+                for it in bytemuck::cast_slice_mut(&mut words).iter_mut() {
+                    *it = to_rotation(*it);
+                }
+            }
             _ => {}
         }
-        let (offsets, labels) = (is_array.then(|| offsets.into()), labels.into_iter().collect());
+        let offsets = is_array.then(|| offsets.into());
+        let labels = labels.into_iter().collect();
         Ok(Attribute { offsets, labels, ..Attribute::from_words(ty, context, &words) })
     }
 
@@ -244,7 +256,9 @@ impl<'a> Stream<'a> {
                 }
                 _ => {
                     self.input.read_exact(bytemuck::cast_slice_mut(added))?;
-                    added.iter_mut().for_each(|word| *word = u32::from_le(*word));
+                    for word in added.iter_mut() {
+                        *word = u32::from_le(*word);
+                    }
                 }
             }
         }

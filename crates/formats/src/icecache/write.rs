@@ -20,7 +20,8 @@ pub(crate) fn write(writing: &mut Writing, out: &mut dyn Write) -> io::Result<()
     let mut bytes = MAGIC.to_vec();
     let kind = if object.polygons.is_some() { 1 } else { 3 * u32::from(!object.curves.is_empty()) };
     let counts = [Context::Point, Context::Edge, Context::Polygon, Context::Sample].map(|it| object.count(it) as u32);
-    let (substeps, blobs) = (1, 0);
+    let substeps = 1;
+    let blobs = 0;
     put(&[&[103, kind], &counts[..], &[substeps, blobs, attributes.len() as u32]].concat(), &mut bytes);
     for (name, attribute) in &attributes {
         let (ty, id) = if attribute.ty == Type::Boolean { (Type::Integer, WAS_BOOLEAN) } else { (attribute.ty, 0) };
@@ -49,7 +50,9 @@ pub(crate) fn write(writing: &mut Writing, out: &mut dyn Write) -> io::Result<()
                 Some(offsets) => {
                     let items = offsets[element] as usize..offsets[element + 1] as usize;
                     put(&[items.len() as u32], &mut bytes);
-                    items.for_each(|item| put_value(&attribute, item, &mut bytes));
+                    for item in items {
+                        put_value(&attribute, item, &mut bytes);
+                    }
                 }
             }
         }
@@ -63,7 +66,9 @@ fn code<T: PartialEq>(codes: &[(u32, T)], wanted: T) -> u32 {
 }
 
 fn put(words: &[u32], out: &mut Vec<u8>) {
-    words.iter().for_each(|word| out.extend(word.to_le_bytes()));
+    for word in words.iter() {
+        out.extend(word.to_le_bytes());
+    }
 }
 
 fn put_string(text: &str, out: &mut Vec<u8>) {
@@ -85,6 +90,10 @@ fn put_value(attribute: &Attribute, index: usize, out: &mut Vec<u8>) {
         Type::Rotation => {
             put(&to_quaternion([0, 1, 2, 3].map(|at| attribute.columns[at].floats()[index])).map(f32::to_bits), out)
         }
-        _ => attribute.columns.iter().for_each(|column| put(&[column[index]], out)),
+        _ => {
+            for column in &attribute.columns {
+                put(&[column[index]], out);
+            }
+        }
     }
 }

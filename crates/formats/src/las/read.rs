@@ -42,8 +42,8 @@ pub(crate) fn read(input: &mut dyn Input, reading: &mut Reading) -> Result<Objec
     let start = fields.iter_mut().find(|field| field.name == GPS_TIME).and_then(|field| rebase(&mut field.values));
     let mut declared = undotted(&fields);
     for descriptor in descriptors(&header) {
-        let (name, ty) =
-            (text_of(&descriptor[descriptor::NAME]), parse_type_word(&text_of(&descriptor[descriptor::DESCRIPTION])));
+        let name = text_of(&descriptor[descriptor::NAME]);
+        let ty = parse_type_word(&text_of(&descriptor[descriptor::DESCRIPTION]));
         let ty = ty.filter(|ty| matches!(ty, Type::Boolean | Type::Shape));
         declared.extend(ty.map(|ty| Declared { fields: vec![name.clone()], name, ty, labels: Vec::new() }));
     }
@@ -92,8 +92,8 @@ fn header(input: &mut dyn Input, size: u64) -> Outcome<(Header, u64)> {
     }
     let raw = las::raw::Header::read_from(&mut *input).map_err(|cause| format!("the header is damaged: {cause}"))?;
     let count = raw.large_file.map_or(0, |it| it.number_of_point_records).max(raw.number_of_point_records.into());
-    let (start, bytes) =
-        (u64::from(raw.offset_to_point_data), count.saturating_mul(raw.point_data_record_length.into()));
+    let start = u64::from(raw.offset_to_point_data);
+    let bytes = count.saturating_mul(raw.point_data_record_length.into());
     if raw.point_data_record_format < 64 && bytes > size.saturating_sub(start) {
         return Err(format!("the file ends before the {count} points that its header counts").into());
     }
@@ -117,7 +117,8 @@ fn header(input: &mut dyn Input, size: u64) -> Outcome<(Header, u64)> {
 
 fn records(input: &mut dyn Input, reading: &mut Reading) -> Outcome<(Header, Vec<Field>)> {
     let (header, start) = header(input, reading.size)?;
-    let (count, length) = (header.number_of_points() as usize, usize::from(header.point_format().len()));
+    let count = header.number_of_points() as usize;
+    let length = usize::from(header.point_format().len());
     let mut dimensions = standard_dimensions(&header);
     dimensions.extend(extra_dimensions(&header)?);
     if header.point_format().has_waveform {
@@ -162,7 +163,8 @@ fn scaled(name: &str, number: Number, at: usize, scale: f64, offset: f64) -> Dim
 }
 
 fn standard_dimensions(header: &Header) -> Vec<Dimension> {
-    let (format, transforms) = (header.point_format(), header.transforms());
+    let format = header.point_format();
+    let transforms = header.transforms();
     let axes = [("x", 0, transforms.x), ("y", 4, transforms.y), ("z", 8, transforms.z)];
     let mut all: Vec<Dimension> = axes.map(|(name, at, it)| scaled(name, Number::I32, at, it.scale, it.offset)).into();
     for (name, old, new) in DIMENSIONS {
@@ -173,9 +175,10 @@ fn standard_dimensions(header: &Header) -> Vec<Dimension> {
         let is_dropped_if_zero = ![INTENSITY, CLASSIFICATION].contains(&name);
         all.push(Dimension { field: Field::new(name, Values::Integers(Vec::new())), extract, is_dropped_if_zero });
     }
-    let (mut angle, mut at) = match format.is_extended {
-        true => (scaled(SCAN_ANGLE, Number::I16, 18, DEGREES_PER_ANGLE_STEP, 0.0), 22),
-        false => (scaled(SCAN_ANGLE, Number::I8, 16, 1.0, 0.0), 20),
+    let (mut angle, mut at) = if format.is_extended {
+        (scaled(SCAN_ANGLE, Number::I16, 18, DEGREES_PER_ANGLE_STEP, 0.0), 22)
+    } else {
+        (scaled(SCAN_ANGLE, Number::I8, 16, 1.0, 0.0), 20)
     };
     angle.field.values = Values::Floats(Vec::new());
     all.push(Dimension { is_dropped_if_zero: true, ..angle });
@@ -195,15 +198,18 @@ fn standard_dimensions(header: &Header) -> Vec<Dimension> {
 fn extra_dimensions(header: &Header) -> Outcome<Vec<Dimension>> {
     use Number::*;
     let length = usize::from(header.point_format().len());
-    let (mut all, mut at) = (Vec::new(), length - usize::from(header.point_format().extra_bytes));
+    let mut all = Vec::new();
+    let mut at = length - usize::from(header.point_format().extra_bytes);
     for descriptor in descriptors(header) {
-        let (name, options) = (text_of(&descriptor[descriptor::NAME]), descriptor[descriptor::OPTIONS]);
+        let name = text_of(&descriptor[descriptor::NAME]);
+        let options = descriptor[descriptor::OPTIONS];
         let Some(code) = usize::from(descriptor[descriptor::TYPE]).checked_sub(1) else {
             // Bytes of no stated type, as many as the options say.
             at += usize::from(options);
             continue;
         };
-        let (number, width) = ([U8, I8, U16, I16, U32, I32, U64, I64, F32, F64][code % 10], code / 10 + 1);
+        let number = [U8, I8, U16, I16, U32, I32, U64, I64, F32, F64][code % 10];
+        let width = code / 10 + 1;
         if width > 3 || at + width * number.size() > length {
             return Err(format!("the extra dimension `{name}` does not fit the point records").into());
         }
@@ -211,8 +217,8 @@ fn extra_dimensions(header: &Header) -> Outcome<Vec<Dimension>> {
             let given = |bit: u8, start: usize| {
                 (options >> bit & 1 == 1).then(|| decode(F64, &descriptor[start + 8 * component..], false))
             };
-            let (scale, offset) =
-                (given(3, descriptor::SCALE).unwrap_or(1.0), given(4, descriptor::OFFSET).unwrap_or(0.0));
+            let scale = given(3, descriptor::SCALE).unwrap_or(1.0);
+            let offset = given(4, descriptor::OFFSET).unwrap_or(0.0);
             all.push(scaled(&format!("{name}{}", if width > 1 { suffix } else { "" }), number, at, scale, offset));
             at += number.size();
         }

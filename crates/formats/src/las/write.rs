@@ -95,7 +95,8 @@ fn transform(values: &Values) -> io::Result<Transform> {
 
 impl<'a> Standard<'a> {
     fn take(writing: &mut Writing<'a>) -> io::Result<Self> {
-        let (object, axes) = (writing.object, writing.positions());
+        let object = writing.object;
+        let axes = writing.positions();
         let transforms = [transform(&axes[0])?, transform(&axes[1])?, transform(&axes[2])?];
         let mut take_if = |name: &str, ty: Type, fits: &dyn Fn(u32) -> bool| {
             object.attribute(name).filter(|it| it.columns[0].iter().all(|&word| fits(word)))?;
@@ -142,7 +143,9 @@ impl<'a> Standard<'a> {
 /// The extra dimensions, four bytes each, and their descriptions.
 fn take_extras(writing: &mut Writing, colors: Option<&Attribute>) -> (Vec<Field>, Vec<u8>) {
     let mut flat = Flattened::new(dotted);
-    RESERVED.into_iter().for_each(|name| _ = flat.names.claim(name.to_owned()));
+    for name in RESERVED {
+        flat.names.claim(name.to_owned());
+    }
     if let Some(alpha) = colors.map(|it| &it.columns[3]).filter(|alpha| alpha.floats().iter().any(|&it| it != 1.0)) {
         flat.add(writing, "alpha", &Attribute::from_columns(Type::Scalar, Context::Point, vec![alpha.clone()]));
     }
@@ -168,7 +171,8 @@ fn take_extras(writing: &mut Writing, colors: Option<&Attribute>) -> (Vec<Field>
     }
     let types = flat.declared.iter().flat_map(|it| std::iter::repeat_n(it.ty, it.fields.len()));
     let describe = |(field, ty): (&Field, Type)| {
-        let (mut bytes, word) = ([0; descriptor::SIZE], type_word(ty));
+        let mut bytes = [0; descriptor::SIZE];
+        let word = type_word(ty);
         bytes[descriptor::TYPE] = if ty.is_float() { 9 } else { 6 };
         bytes[descriptor::NAME][..field.name.len()].copy_from_slice(field.name.as_bytes());
         bytes[descriptor::DESCRIPTION][..word.len()].copy_from_slice(word.as_bytes());

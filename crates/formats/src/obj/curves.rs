@@ -38,15 +38,19 @@ impl Curves {
         if !matches!(basis, "bspline" | "bezier") {
             return Err(format!("a curve needs `cstype bspline` or `cstype bezier` before it, not {}", quoted(basis)));
         }
-        let (is_rational, is_bezier) = (basis != self.kind, basis == "bezier");
-        let (degree, range) = (self.degree, Some(range));
+        let is_rational = basis != self.kind;
+        let is_bezier = basis == "bezier";
+        let degree = self.degree;
+        let range = Some(range);
         self.drawn.push(Drawn { line, degree, is_rational, is_bezier, range, points, knots: Vec::new() });
         self.is_open = true;
         Ok(())
     }
 
     pub fn add_knots(&mut self, knots: Vec<f64>) {
-        if let Some(curve) = self.drawn.last_mut().filter(|_| self.is_open) {
+        if self.is_open
+            && let Some(curve) = self.drawn.last_mut()
+        {
             curve.knots.extend(knots);
         }
     }
@@ -59,10 +63,14 @@ impl Drawn {
         if is_bezier && degree < points.len() && (knots.len().max(1) - 1) * degree + 1 == points.len() {
             knots = knots.into_iter().flat_map(|knot| std::iter::repeat_n(knot, degree)).collect();
         }
-        let weight = |&point: &u32| weights.get(point as usize).filter(|_| is_rational).map_or(1.0, |&weight| weight);
+        let weight = |&point: &u32| match weights.get(point as usize) {
+            Some(&weight) if is_rational => weight,
+            _ => 1.0,
+        };
         let weights = points.iter().map(weight).collect();
         let curve = Curve::new(degree, points, weights, knots).map_err(|cause| reading.error_at(line, cause))?;
-        let (start, end) = (curve.knots[degree], curve.knots[curve.points.len()]);
+        let start = curve.knots[degree];
+        let end = curve.knots[curve.points.len()];
         let slack = (end - start) * 1e-4;
         if range.is_some_and(|[from, to]| from.min(to) > start + slack || from.max(to) < end - slack) {
             reading.warn("a `curv` uses only a part of its knots' range; the whole curve is read");

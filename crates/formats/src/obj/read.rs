@@ -127,12 +127,17 @@ fn before_comment(words: SplitAsciiWhitespace<'_>) -> impl Iterator<Item = &str>
 }
 
 fn parse(word: &str) -> Result<f64, String> {
-    number::parse(word.split('#').next().filter(|_| !word.contains(".#")).unwrap_or(word))
-        .ok_or_else(|| number::not_a_number(word))
+    // A `#` starts a comment, except in the `1.#INF` and `1.#QNAN` of old Windows programs.
+    let digits = match word.split_once('#') {
+        Some((before, _)) if !word.contains(".#") => before,
+        _ => word,
+    };
+    number::parse(digits).ok_or_else(|| number::not_a_number(word))
 }
 
 fn numbers<const N: usize>(words: SplitAsciiWhitespace, least: usize) -> Result<([f64; N], usize), String> {
-    let (mut values, mut count) = ([0.0; N], 0);
+    let mut values = [0.0; N];
+    let mut count = 0;
     for word in before_comment(words) {
         let slot = values.get_mut(count).ok_or_else(|| format!("expected at most {N} numbers"))?;
         *slot = fast_float2::parse(word).or_else(|_| parse(word))?;
@@ -169,7 +174,10 @@ impl Parser {
             }
             "parm" => self.curves.add_knots(before_comment(words).skip(1).map(parse).collect::<Result<_, _>>()?),
             "end" | "curv2" => self.curves.is_open = false,
-            "surf" => (self.has_surfaces, self.curves.is_open) = (true, false),
+            "surf" => {
+                self.has_surfaces = true;
+                self.curves.is_open = false;
+            }
             word if word.starts_with('#') || IGNORED.contains(&word) => {}
             word if word.bytes().any(|byte| byte.is_ascii_uppercase()) && Self::is_statement(word) => {
                 self.statement(line, &text.replacen(word, &word.to_ascii_lowercase(), 1))?
@@ -178,7 +186,9 @@ impl Parser {
             word if word.strip_prefix(['v', 'f']).is_some_and(|rest| !rest.starts_with(char::is_alphabetic)) => {
                 return Err(format!("expected a space after `{}`, and found {}", &word[..1], quoted(word)));
             }
-            word => _ = self.first_unknown.get_or_insert_with(|| (line, quoted(word))),
+            word => {
+                self.first_unknown.get_or_insert_with(|| (line, quoted(word)));
+            }
         }
         Ok(())
     }
@@ -191,7 +201,9 @@ impl Parser {
     fn add_point(&mut self, words: SplitAsciiWhitespace) -> Result<(), String> {
         let (values, count) = numbers::<7>(words, 3)?;
         let point = self.axes[0].len();
-        self.axes.iter_mut().zip(values).for_each(|(axis, value)| axis.push(value));
+        for (axis, value) in self.axes.iter_mut().zip(values) {
+            axis.push(value);
+        }
         match count {
             4 => {
                 self.weights.resize(point, 1.0);
@@ -233,7 +245,9 @@ impl Parser {
     fn open_groups<'a>(&mut self, names: impl Iterator<Item = &'a str>) {
         let face = self.face_ends.len();
         for group in self.open_groups.drain(..) {
-            self.groups[group].last_mut().into_iter().for_each(|range| range.end = face);
+            if let Some(range) = self.groups[group].last_mut() {
+                range.end = face;
+            }
         }
         for name in names.filter(|&name| name != "default") {
             let entry = self.groups.entry(name.to_owned());
@@ -295,7 +309,8 @@ impl Parser {
 
     fn finish_mesh(mut self, mut object: Object, reading: &mut Reading) -> Result<Object> {
         self.open_groups([].into_iter());
-        let (faces, corners) = (self.face_ends.len(), self.points.of_corner.len());
+        let faces = self.face_ends.len();
+        let corners = self.points.of_corner.len();
         if !self.curves.drawn.is_empty() {
             reading.warn("lines and curves are left out, because the file also has faces");
         }
@@ -313,7 +328,8 @@ impl Parser {
             }
         }
         if !self.materials.is_empty() {
-            let (mut ids, mut current) = (Vec::new(), 0);
+            let mut ids = Vec::new();
+            let mut current = 0;
             for (face, id) in self.material_changes.into_iter().chain([(faces, 0)]) {
                 ids.resize(face, std::mem::replace(&mut current, id));
             }
@@ -331,7 +347,9 @@ impl Parser {
         }
         for (name, ranges) in self.groups {
             let mut members = vec![false; faces];
-            ranges.into_iter().for_each(|range| members[range].fill(true));
+            for range in ranges {
+                members[range].fill(true);
+            }
             reading.attach(
                 &mut object,
                 &cluster_attribute(&name),

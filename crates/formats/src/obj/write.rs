@@ -46,7 +46,9 @@ pub(crate) fn write(writing: &mut Writing, out: &mut dyn Write) -> io::Result<()
 fn point_weights(curves: &[Curve], count: usize) -> (Vec<f64>, bool) {
     let rational = || curves.iter().filter(|it| is_rational(it)).flat_map(|it| it.points.iter().zip(&it.weights));
     let mut weights = vec![1.0; rational().next().map_or(0, |_| count)];
-    rational().for_each(|(&point, &weight)| weights[point as usize] = weight);
+    for (&point, &weight) in rational() {
+        weights[point as usize] = weight;
+    }
     let agree = rational().all(|(&point, &weight)| weights[point as usize] == weight);
     (weights, agree)
 }

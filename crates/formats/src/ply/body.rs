@@ -54,9 +54,10 @@ impl<'a> Growing<'a> {
 
     fn finish(self) -> Field {
         let Property { name, number, length } = self.property;
-        let values = match number.is_whole() {
-            true => self.values.into_integers().map_or_else(|wide| wide, Values::Integers),
-            false => self.values,
+        let values = if number.is_whole() {
+            self.values.into_integers().map_or_else(|wide| wide, Values::Integers)
+        } else {
+            self.values
         };
         let full_scale = match number {
             Number::U8 => Some(255.0),
@@ -176,7 +177,9 @@ fn read_blocks(
             Values::Doubles(values) => zeroed_parts(values, count, rows).map(Part::Doubles).collect(),
             Values::Integers(values) => zeroed_parts(values, count, rows).map(Part::Integers).collect(),
         };
-        blocks.iter_mut().zip(parts).for_each(|(block, part)| block.push((field.property.number, part)));
+        for (block, part) in blocks.iter_mut().zip(parts) {
+            block.push((field.property.number, part));
+        }
     }
     let start = input.stream_position()?;
     let shared = Mutex::new((input, 0));
@@ -227,5 +230,7 @@ fn split(block: &[u8], stride: usize, is_big: bool, mut parts: Vec<(Number, Part
 }
 
 fn fill<'a, T>(values: &mut [T], cells: impl Iterator<Item = &'a [u8]>, convert: impl Fn(&[u8]) -> T) {
-    values.iter_mut().zip(cells).for_each(|(value, cell)| *value = convert(cell));
+    for (value, cell) in values.iter_mut().zip(cells) {
+        *value = convert(cell);
+    }
 }

@@ -103,7 +103,8 @@ impl Header {
             ("property", [list, length, number, name @ ..], Some(element))
                 if list.eq_ignore_ascii_case("list") && !name.is_empty() =>
             {
-                let (length, number) = (Some(number_type(length)?), number_type(number)?);
+                let length = Some(number_type(length)?);
+                let number = number_type(number)?;
                 element.properties.push(Property { name: name.join(" "), number, length });
             }
             ("property", [number, name @ ..], Some(element)) if !name.is_empty() => {
@@ -115,7 +116,9 @@ impl Header {
                 element.declared.extend(ty.map(|ty| Declared { name: unescape(name), ty, fields, labels: Vec::new() }));
             }
             ("comment", ["icetree", "string", label @ ..], Some(element)) => {
-                element.declared.last_mut().into_iter().for_each(|it| it.labels.push(unescape(&label.concat())));
+                if let Some(declared) = element.declared.last_mut() {
+                    declared.labels.push(unescape(&label.concat()));
+                }
             }
             ("comment" | "obj_info", ..) => {}
             ("format" | "element" | "property", ..) => {
@@ -129,10 +132,8 @@ impl Header {
 
 /// Any text as one ASCII word, with `%` and two hexadecimal digits for each other byte.
 pub(super) fn escape(text: &str) -> String {
-    let spell = |byte: u8| match byte.is_ascii_graphic() && byte != b'%' {
-        true => char::from(byte).to_string(),
-        false => format!("%{byte:02X}"),
-    };
+    let is_plain = |byte: u8| byte.is_ascii_graphic() && byte != b'%';
+    let spell = |byte: u8| if is_plain(byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") };
     // Some readers end the header at this word wherever it stands.
     text.bytes().map(spell).collect::<String>().replace("end_header", "end%5Fheader")
 }

@@ -37,7 +37,9 @@ pub(crate) fn write(writing: &mut Writing, ascii: bool, out: &mut dyn Write) -> 
                 buffer.pop();
                 buffer.push(b'\n');
             } else {
-                properties.iter().for_each(|property| property.write_binary(row, &mut buffer));
+                for property in properties.iter() {
+                    property.write_binary(row, &mut buffer);
+                }
             }
             if buffer.len() >= 1 << 18 {
                 out.write_all(&buffer)?;
@@ -71,7 +73,9 @@ fn flatten(writing: &mut Writing, context: Context) -> Option<Flattened> {
             .for_each(|(name, ends)| add_indices(name, ends, None)),
         _ => {}
     }
-    attributes.into_iter().for_each(|(name, attribute)| flat.add(writing, name, attribute));
+    for (name, attribute) in attributes {
+        flat.add(writing, name, attribute);
+    }
     Some(flat)
 }
 
@@ -88,7 +92,8 @@ fn describe(flat: Flattened, out: &mut dyn Write) -> io::Result<Vec<Property>> {
             _ => {}
         }
         if declared.name != POSITION {
-            let (ty, name) = (type_word(declared.ty), escape(&declared.name));
+            let ty = type_word(declared.ty);
+            let name = escape(&declared.name);
             writeln!(out, "comment icetree attribute {ty} {name} {}", declared.fields.join(" "))?;
             declared.labels.iter().try_for_each(|label| writeln!(out, "comment icetree string {}", escape(label)))?;
         }

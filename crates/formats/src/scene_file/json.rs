@@ -66,7 +66,8 @@ impl<'a> Json<'a> {
         let entry = |it: &'a ObjectProp<'a>| match (it.name.as_str(), fold(it.name.as_str())) {
             (_, key) if known.contains(&&*key) => Ok((key, Json { value: &it.value, ..self })),
             (typed, _) => {
-                let (list, hint) = (known.join("`, `"), suggestion(typed, known));
+                let list = known.join("`, `");
+                let hint = suggestion(typed, known);
                 Err(self.source.error(&it.name, format!("unknown key `{typed}`: the keys here are `{list}`{hint}")))
             }
         };

@@ -10,7 +10,8 @@ use super::json::Json;
 const LITERAL_KEYS: [&str; 5] = ["array", "rotation", "quaternion", "color", "matrix"];
 
 pub(super) fn set_polygons(object: &mut Object, json: Json) -> Result<()> {
-    let (mut offsets, mut points) = (vec![0], Vec::new());
+    let mut offsets = vec![0];
+    let mut points = Vec::new();
     json.list(|polygon| {
         let corners = point_indices(object, polygon)?;
         if corners.len() < 3 {

@@ -28,6 +28,13 @@ struct Loader<'a> {
     earlier: FxHashMap<Stamp, Object>,
 }
 
+/// An object that has its geometry, and has yet to be given the rest.
+struct Draft<'a> {
+    name: &'a str,
+    object: Object,
+    keys: Entries<'a>,
+}
+
 impl Files {
     /// Reads a scene file, with the data files that it names for that frame.
     ///
@@ -48,29 +55,8 @@ fn read(files: &mut Files, path: &Path, frame: i32) -> Result<Scene> {
     let earlier = std::mem::take(&mut files.scene_data);
     let mut loader = Loader { files, path, frame, earlier };
 
-    // Geometry comes first, because it fixes the origin that transforms are relative to.
-    let mut loaded = Vec::new();
-    for (name, &json) in &described {
-        if name.is_empty() || name.split('.').any(str::is_empty) {
-            return Err(json.error("an object needs a name"));
-        }
-        let keys = json.keyed(&OBJECT_KEYS)?;
-        loaded.push((name, loader.geometry(&keys)?, keys));
-    }
-    // Groups go last, so that they may stand before their members.
-    loaded.sort_by_key(|(_, _, keys)| keys.contains_key("members"));
-    let mut objects = IndexMap::new();
-    let mut budget = group::MAX_WORDS;
-    for (name, mut object, keys) in loaded {
-        if let Some(&members) = keys.get("members") {
-            object = loader.group(members, &objects, &mut budget)?;
-        }
-        let is_null = object.count(Context::Point) == 0 && fold(name) != own && !keys.contains_key("members");
-        loader.place(&mut object, keys.get("transform").copied(), is_null)?;
-        keys.get("parameters").map(|&json| parts::add_parameters(&mut object, "", json)).transpose()?;
-        keys.get("clusters").map(|&json| parts::add_clusters(&mut object, name, json)).transpose()?;
-        objects.insert(fold(name), object);
-    }
+    let objects = loader.objects(&described, &own)?;
+
     let mut scene = Scene::new();
     for name in described.keys() {
         if fold(name) == own && own != SELF {
@@ -95,7 +81,8 @@ fn check_version(root: Json) -> Result<()> {
 /// The folded name of the object that graphs run on.
 fn own_name(top: &Entries, objects: &Entries) -> Result<String> {
     let Some(json) = top.get("self") else { return Ok(SELF.to_owned()) };
-    let (name, has) = (json.string()?, |wanted: &str| objects.keys().any(|name| fold(name) == wanted));
+    let name = json.string()?;
+    let has = |wanted: &str| objects.keys().any(|name| fold(name) == wanted);
     if !has(&fold(name)) {
         return Err(json.error(format!("there is no object `{name}`{}", suggestion(name, objects.keys()))));
     }
@@ -106,11 +93,46 @@ fn own_name(top: &Entries, objects: &Entries) -> Result<String> {
 }
 
 impl Loader<'_> {
+    /// The objects by folded name. `own` is that of the one that graphs run on.
+    fn objects(&mut self, described: &Entries, own: &str) -> Result<IndexMap<String, Object>> {
+        // Geometry comes first, because it fixes the origin that transforms are relative to.
+        let mut drafts = Vec::new();
+        for (name, &json) in described {
+            if name.split('.').any(str::is_empty) {
+                return Err(json.error("an object needs a name"));
+            }
+            let keys = json.keyed(&OBJECT_KEYS)?;
+            drafts.push(Draft { name, object: self.geometry(&keys)?, keys });
+        }
+        // Groups go last, so that they may stand before their members.
+        drafts.sort_by_key(|draft| draft.keys.contains_key("members"));
+
+        let mut objects = IndexMap::new();
+        let mut budget = group::MAX_WORDS;
+        for Draft { name, mut object, keys } in drafts {
+            if let Some(&members) = keys.get("members") {
+                object = self.group(members, &objects, &mut budget)?;
+            }
+            let is_null = object.count(Context::Point) == 0 && fold(name) != own && !keys.contains_key("members");
+            self.place(&mut object, keys.get("transform").copied(), is_null)?;
+            if let Some(&parameters) = keys.get("parameters") {
+                parts::add_parameters(&mut object, "", parameters)?;
+            }
+            if let Some(&clusters) = keys.get("clusters") {
+                parts::add_clusters(&mut object, name, clusters)?;
+            }
+            objects.insert(fold(name), object);
+        }
+        Ok(objects)
+    }
+
     fn geometry(&mut self, keys: &Entries) -> Result<Object> {
         let clashes = [("file", "points"), ("polygons", "curves")];
         let with_members = ["file", "points", "polygons", "curves", "transform"].map(|key| ("members", key));
         for (first, second) in clashes.into_iter().chain(with_members) {
-            if let Some(json) = keys.get(second).filter(|_| keys.contains_key(first)) {
+            if let Some(json) = keys.get(second)
+                && keys.contains_key(first)
+            {
                 return Err(json.error(format!("an object with `{first}` cannot have `{second}`")));
             }
         }
@@ -123,8 +145,12 @@ impl Loader<'_> {
             }
             _ => Object::new(),
         };
-        keys.get("polygons").map(|&json| parts::set_polygons(&mut object, json)).transpose()?;
-        keys.get("curves").map(|&json| parts::set_curves(&mut object, json)).transpose()?;
+        if let Some(&polygons) = keys.get("polygons") {
+            parts::set_polygons(&mut object, polygons)?;
+        }
+        if let Some(&curves) = keys.get("curves") {
+            parts::set_curves(&mut object, curves)?;
+        }
         Ok(object)
     }
 

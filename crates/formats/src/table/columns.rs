@@ -109,7 +109,8 @@ pub(super) fn from_values(sample: &[Row], decimal: Decimal, is_pts: bool, warnin
         columns[rest[0]].name = INTENSITY.to_owned();
         rest = &rest[1..];
     }
-    let (mut has_color, mut has_normal) = (false, false);
+    let mut has_color = false;
+    let mut has_normal = false;
     while let [a, b, c, after @ ..] = rest {
         let triples = || {
             sample

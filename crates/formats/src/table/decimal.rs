@@ -67,7 +67,8 @@ impl Decimal {
         let value = match self {
             Self::Point => meanings.with_point,
             Self::Comma => meanings.with_comma,
-            Self::Both => meanings.any().filter(|_| !meanings.is_ambiguous()),
+            Self::Both if meanings.is_ambiguous() => None,
+            Self::Both => meanings.any(),
         };
         value.ok_or_else(|| match meanings.any() {
             Some(_) => {

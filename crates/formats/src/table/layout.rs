@@ -1,5 +1,7 @@
 //! Works out from a table's first rows how it is written: its separator, header and decimal mark.
 
+use std::borrow::Cow;
+
 use super::cells::{self, Row, SEPARATORS, first_line, is_blank, is_comment, split};
 use super::columns::{self, Column};
 use super::decimal::{Decimal, Meanings, is_number};
@@ -53,12 +55,26 @@ impl<'a> Header<'a> {
         self.axes.iter().all(|&axis| row.get(axis).is_some_and(|cell| is_number(cell)))
     }
 
+    /// Whether a line below the header gives the columns' units.
+    fn is_units(&self, line: &str) -> bool {
+        let row = split(line, self.separator);
+        let is_unit =
+            |cell: &str| cell == "-" || UNITS.contains(&&*cell.trim_matches(['(', ')', '[', ']']).to_lowercase());
+        let axes_have_units = self.axes.iter().all(|&axis| row.get(axis).is_some_and(|cell| is_unit(cell)));
+        axes_have_units && !row.iter().any(|cell| is_number(cell))
+    }
+
     /// Whether a line that looks like a comment is a row that starts with a name such as `#12`.
     fn is_row(&self, line: &str, separator: u8) -> bool {
         let row = split(line, separator);
         let is_name = line.trim_start().strip_prefix('#').is_some_and(|rest| !rest.starts_with(' '));
         is_name && !self.axes.contains(&0) && row.len() <= self.headings.len() && self.fits(&row)
     }
+}
+
+/// Whether a line only underlines the header.
+fn is_rule(line: &str) -> bool {
+    line.chars().all(|mark| "-=+|: \t".contains(mark))
 }
 
 /// The separator with which this line is a row of at least three numbers, and has the fewest other cells.
@@ -97,17 +113,18 @@ impl<'a> Layout<'a> {
             }
         };
         layout.is_flat = layout.header.as_ref().is_some_and(|header| header.axes.len() == 2);
-        warnings.extend(layout.is_flat.then(|| "there is no column `z`, so z is 0".to_owned()));
+        if layout.is_flat {
+            warnings.push("there is no column `z`, so z is 0".to_owned());
+        }
         Ok(layout)
     }
 
     /// Finds the first row, and gives the lines before it that are neither header, count nor comment.
     fn find_start(text: &'a str, is_pts: bool) -> Result<(Self, Vec<Title<'a>>), Fault> {
-        let (columns, decimal) = (Vec::new(), Decimal::Point);
         let mut layout = Self {
             separator: b' ',
-            decimal,
-            columns,
+            decimal: Decimal::Point,
+            columns: Vec::new(),
             is_flat: false,
             is_pts,
             has_quotes: false,
@@ -115,7 +132,8 @@ impl<'a> Layout<'a> {
             counted: None,
             header: None,
         };
-        let (mut titles, mut rest) = (Vec::new(), text);
+        let mut titles = Vec::new();
+        let mut rest = text;
         while !rest.is_empty() && titles.len() < MAX_TITLE_LINES {
             let offset = text.len() - rest.len();
             let line;
@@ -128,20 +146,20 @@ impl<'a> Layout<'a> {
                 continue;
             }
             if let Some(separator) = layout.separator_if_row(&text[offset..]) {
-                (layout.separator, layout.start) = (separator, offset);
+                layout.separator = separator;
+                layout.start = offset;
                 return Ok((layout, titles));
             }
             if let Some(header) = Header::parse(line) {
                 layout.header = Some(header);
-            } else if let Some(header) = layout.header.as_ref().filter(|it| !is_comment(it.line) && !is_comment(line)) {
-                let row = split(line, header.separator);
-                let is_unit = |cell: &str| {
-                    cell == "-" || UNITS.contains(&&*cell.trim_matches(['(', ')', '[', ']']).to_lowercase())
-                };
-                let is_units = header.axes.iter().all(|&axis| row.get(axis).is_some_and(|cell| is_unit(cell)));
-                let has_numbers = row.iter().any(|cell| is_number(cell));
-                if (has_numbers || !is_units) && !line.chars().all(|c| "-=+|: \t".contains(c)) {
-                    (layout.separator, layout.start) = (header.separator, offset);
+            } else if let Some(header) = &layout.header
+                && !is_comment(header.line)
+                && !is_comment(line)
+            {
+                if !header.is_units(line) && !is_rule(line) {
+                    // A faulty first row, which is reported when it is read.
+                    layout.separator = header.separator;
+                    layout.start = offset;
                     return Ok((layout, titles));
                 }
             } else if !is_comment(line) {
@@ -158,7 +176,7 @@ impl<'a> Layout<'a> {
     /// The separator, if the text starts with a row of points.
     fn separator_if_row(&mut self, text: &str) -> Option<u8> {
         let line = first_line(text).0;
-        let Some(header) = &self.header else { return separator_of(line).filter(|_| !is_comment(line)) };
+        let Some(header) = &self.header else { return if is_comment(line) { None } else { separator_of(line) } };
         if is_comment(line) {
             return header.is_row(line, header.separator).then_some(header.separator);
         }
@@ -224,38 +242,58 @@ impl<'a> Layout<'a> {
         if self.separator == b',' && !self.has_quotes || !has_commas() {
             return Decimal::Point;
         }
-        // For the point and for the comma: whether a cell shows it to be the decimal mark, and a cell that may.
-        let (mut is_proven, mut doubtful) = ([false; 2], [None, None]);
-        for (index, row) in self.rows(text).enumerate() {
-            for cell in row {
-                let meanings = Meanings::of(&cell);
-                is_proven[0] |= meanings.with_point.is_some() && meanings.with_comma.is_none();
-                is_proven[1] |= meanings.with_comma.is_some() && meanings.with_point.is_none();
-                if meanings.is_ambiguous() {
-                    doubtful[usize::from(cell.contains(','))].get_or_insert(cell);
-                }
-            }
-            if index >= SAMPLE_ROWS && is_proven != [false; 2] {
-                break;
-            }
-        }
+        let [point, comma] = self.evidence(text);
+        let are_both_doubtful = point.doubtful.is_some() && comma.doubtful.is_some();
         let as_thousands = |cell: &str| format!("the mark in {} is read as a thousands mark", quoted(cell));
-        match (is_proven, doubtful) {
-            ([true, true], _) | ([false, false], [Some(_), Some(_)]) => Decimal::Both,
-            ([false, true], [with_point, _]) => {
-                warnings.extend(with_point.as_deref().map(as_thousands));
+        match (point.is_proven, comma.is_proven, &comma.doubtful) {
+            (true, true, _) => Decimal::Both,
+            (false, false, _) if are_both_doubtful => Decimal::Both,
+            (false, true, _) => {
+                warnings.extend(point.doubtful.as_deref().map(as_thousands));
                 Decimal::Comma
             }
-            ([false, false], [_, Some(cell)]) => {
-                let guess =
-                    format!("the comma in {} is read as a decimal comma, not as a thousands mark", quoted(&cell));
-                warnings.extend((self.separator != b';').then_some(guess));
+            (false, false, Some(cell)) => {
+                // Semicolons separate cells where the comma is the decimal mark, so there it is no guess.
+                if self.separator != b';' {
+                    let cell = quoted(cell);
+                    warnings.push(format!("the comma in {cell} is read as a decimal comma, not as a thousands mark"));
+                }
                 Decimal::Comma
             }
-            (_, [_, with_comma]) => {
-                warnings.extend(with_comma.as_deref().map(as_thousands));
+            _ => {
+                warnings.extend(comma.doubtful.as_deref().map(as_thousands));
                 Decimal::Point
             }
         }
     }
+
+    /// For the point and for the comma. It reads past the sample only while neither is proven.
+    fn evidence(&self, text: &'a str) -> [Evidence<'a>; 2] {
+        let mut point = Evidence::default();
+        let mut comma = Evidence::default();
+        for (index, row) in self.rows(text).enumerate() {
+            for cell in row {
+                let meanings = Meanings::of(&cell);
+                point.is_proven |= meanings.with_point.is_some() && meanings.with_comma.is_none();
+                comma.is_proven |= meanings.with_comma.is_some() && meanings.with_point.is_none();
+                if meanings.is_ambiguous() {
+                    let mark = if cell.contains(',') { &mut comma } else { &mut point };
+                    mark.doubtful.get_or_insert(cell);
+                }
+            }
+            if index >= SAMPLE_ROWS && (point.is_proven || comma.is_proven) {
+                break;
+            }
+        }
+        [point, comma]
+    }
+}
+
+/// What the cells say for one mark being the decimal mark.
+#[derive(Default)]
+struct Evidence<'a> {
+    /// Whether some cell makes sense in no other way.
+    is_proven: bool,
+    /// The first cell, such as `1,234`, in which it could also be a thousands mark.
+    doubtful: Option<Cow<'a, str>>,
 }

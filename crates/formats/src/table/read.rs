@@ -35,7 +35,8 @@ pub(crate) fn read(text: &str, is_pts: bool, reading: &mut Reading) -> Result<Ob
     }
     reading.warnings.extend(warnings);
 
-    let (mut fields, mut texts) = (Vec::new(), Vec::new());
+    let mut fields = Vec::new();
+    let mut texts = Vec::new();
     for (column, cells) in layout.columns.into_iter().zip(table.columns) {
         if cells.empty == table.rows && !column.is_named && !column.is_required {
             continue;

@@ -38,7 +38,8 @@ pub(super) fn read<'a>(text: &'a str, layout: &Layout, reading: &Reading) -> Res
     let bytes = text.as_bytes();
     // A quoted cell may hold line ends, so text with quotes stays in one piece.
     let size = if layout.has_quotes { text.len() } else { PIECE };
-    let (mut pieces, mut start) = (Vec::new(), layout.start);
+    let mut pieces = Vec::new();
+    let mut start = layout.start;
     while start < text.len() {
         let least = text.len().min(start + size);
         let end = memchr::memchr(b'\n', &bytes[least..]).map_or(text.len(), |at| least + at + 1);
@@ -83,14 +84,18 @@ impl<'a> Table<'a> {
     fn read(text: &'a str, piece: Range<usize>, layout: &Layout) -> Result<Self, Fault> {
         let mut table = Self::new(layout);
         let is_plain = layout.decimal == Decimal::Point && layout.columns.iter().all(|column| !column.is_text);
-        let (text, mut offset, mut row) = (&text[..piece.end], piece.start, Vec::new());
+        let text = &text[..piece.end];
+        let mut offset = piece.start;
+        let mut row = Vec::new();
         while offset < text.len() {
             if is_plain && let Some(length) = table.add_plain_row(&text.as_bytes()[offset..], layout) {
                 offset += length;
                 continue;
             }
             let (line, mut rest) = first_line(&text[offset..]);
-            if let Some(count) = line.trim().parse().ok().filter(|_| layout.is_pts) {
+            if layout.is_pts
+                && let Ok(count) = line.trim().parse()
+            {
                 table.counted = Some(table.counted.unwrap_or(0).saturating_add(count));
             } else if !layout.is_not_a_row(line) {
                 rest =
@@ -114,7 +119,11 @@ impl<'a> Table<'a> {
         let length = self.push_plain_cells(bytes, layout);
         match length {
             Some(_) => self.rows += 1,
-            None => self.columns.iter_mut().for_each(|cells| cells.numbers.truncate(self.rows)),
+            None => {
+                for cells in self.columns.iter_mut() {
+                    cells.numbers.truncate(self.rows);
+                }
+            }
         }
         length
     }
@@ -148,7 +157,8 @@ impl<'a> Table<'a> {
     }
 
     fn add_row(&mut self, row: &mut Row<'a>, offset: usize, layout: &Layout) -> Result<(), String> {
-        let (found, width) = (row.len(), layout.columns.len());
+        let found = row.len();
+        let width = layout.columns.len();
         if found > width || found < width && layout.separator == b' ' {
             return Err(format!("expected {width} values, and found {found} in {}", number::quoted(&row.join(" "))));
         }

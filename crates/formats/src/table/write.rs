@@ -24,7 +24,9 @@ pub(crate) fn write(writing: &mut Writing, out: &mut dyn Write) -> io::Result<()
         let fields = &mut flat.fields[words.len()..][..declared.fields.len()];
         if declared.fields == COLOR_FIELDS && fields.iter().any(|it| it.values.iter().any(|value| value > 1.0)) {
             // Under the usual headings, these would read back as 8-bit colours.
-            fields.iter_mut().for_each(|field| field.name = dotted(&declared.name, Some(&field.name[..1])));
+            for field in fields.iter_mut() {
+                field.name = dotted(&declared.name, Some(&field.name[..1]));
+            }
         }
         let own = match declared.ty {
             Type::Boolean => vec!["false".to_owned(), "true".to_owned()],

@@ -20,7 +20,9 @@ struct Builder<'a, 'w> {
 
 pub(super) fn samples(writing: &mut Writing) -> Vec<Sample> {
     let mut builder = Builder { writing, samples: Vec::new(), prim: ROOT, names: Names::default() };
-    ["displayColor", "displayOpacity", "st"].into_iter().for_each(|name| _ = builder.names.claim(name.to_owned()));
+    for name in ["displayColor", "displayOpacity", "st"] {
+        builder.names.claim(name.to_owned());
+    }
     builder.transform();
     builder.strands();
     builder.body();
@@ -59,10 +61,10 @@ impl<'a> Builder<'a, '_> {
 
     fn points(&mut self, positions: &Attribute, items: &[usize]) {
         self.set("point3f[]", "points", None, array(positions, 3, items.iter().copied()));
-        let sizes = self
-            .per_point(SIZE, Type::Scalar)
-            .filter(|_| self.prim.0 != "Mesh")
-            .map_or(&[][..], |it| it.columns[0].floats());
+        let sizes = match self.per_point(SIZE, Type::Scalar) {
+            Some(sizes) if self.prim.0 != "Mesh" => sizes.columns[0].floats(),
+            _ => &[],
+        };
         let margin = sizes.iter().copied().filter(|size| size.is_finite()).fold(0.0, f32::max);
         let places = items.iter().map(|&item| Vec3::from([0, 1, 2].map(|axis| positions.columns[axis].floats()[item])));
         let bounds =
@@ -97,7 +99,8 @@ impl<'a> Builder<'a, '_> {
 
     fn primvar(&mut self, name: &str, attribute: &Attribute, interpolation: Option<&'static str>, items: &[usize]) {
         let name = format!("primvars:{}", self.names.claim(values::identifier(name)));
-        let (ty, width) = (type_name(attribute.ty), attribute.ty.width());
+        let ty = type_name(attribute.ty);
+        let width = attribute.ty.width();
         if attribute.context == Context::Object && attribute.offsets.is_none() {
             let mut text = String::new();
             values::value(&mut text, attribute, width, 0);
@@ -112,7 +115,8 @@ impl<'a> Builder<'a, '_> {
         let owners: Vec<usize> = (0..offsets.len() - 1).filter(|&point| offsets[point + 1] > offsets[point]).collect();
         // A curve needs two vertices, so a strand of one repeats it.
         let vertices = |&point: &usize| {
-            let (first, end) = (offsets[point] as usize, offsets[point + 1] as usize);
+            let first = offsets[point] as usize;
+            let end = offsets[point + 1] as usize;
             (first..end.max(first + 2)).map(move |item| item.min(end - 1))
         };
         let items: Vec<usize> = owners.iter().flat_map(vertices).collect();
@@ -132,7 +136,9 @@ impl<'a> Builder<'a, '_> {
             (_, Some(sizes)) => self.widths(sizes, Some("uniform"), &owners),
             _ => {}
         }
-        along.iter().for_each(|(name, attribute)| self.primvar(name, attribute, VERTEX, &items));
+        for (name, attribute) in along.iter() {
+            self.primvar(name, attribute, VERTEX, &items);
+        }
     }
 
     fn body(&mut self) {
@@ -201,6 +207,8 @@ impl<'a> Builder<'a, '_> {
             ),
             ("double[]", "pointWeights", list(curves().flat_map(|it| &it.weights))),
         ];
-        properties.into_iter().for_each(|(ty, name, value)| self.set(ty, name, None, value));
+        for (ty, name, value) in properties {
+            self.set(ty, name, None, value);
+        }
     }
 }

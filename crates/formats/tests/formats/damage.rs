@@ -75,6 +75,8 @@ fn damaged_scene_files_never_panic() {
         if let Err(fault) = Files::default().read_scene(&path, 1) {
             assert_says(&fault.to_string(), &["scene.json"]);
         }
+        // Some file systems wait for the disk when a file is overwritten.
+        std::fs::remove_file(&path).unwrap();
     }
 }
 
