@@ -1,102 +1,199 @@
 //! One graph or compound as its file states it, before any name is looked up.
+//!
+//! Both file formats give this. Every id in a [`Definition`] points into that same definition, and every part keeps the
+//! [`Span`] at which it is written.
 
 use std::fmt::Display;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::curves::{Gradient, Profile};
 use icetree_data::literal::Literal;
 use icetree_data::names::port_key;
-use icetree_data::{ALL_TYPES, Error, ErrorKind, Raise, Type};
+use icetree_data::{ALL_TYPES, Error, ErrorKind, IdVec, InputId, Raise, Type, ids};
 
+use crate::curves::{Gradient, Profile};
+
+ids! {
+    /// One of a definition's nodes.
+    pub struct EntryId;
+}
+
+/// The text of a file.
 #[derive(Debug)]
 pub struct Source {
+    /// How errors name the file.
     pub name: String,
+    /// All of it.
     pub text: String,
     /// Part of the built-in library, so a fault is shown where the user placed the compound.
     pub built_in: bool,
 }
 
+/// A stretch of a file.
 #[derive(Debug, Clone)]
 pub struct Span {
+    /// The file.
     pub source: Arc<Source>,
+    /// Bytes of its text.
     pub range: Range<usize>,
 }
 
 impl Span {
+    /// A fault in the graph, shown here.
     pub fn error(&self, cause: impl Display) -> Error {
         ErrorKind::Graph.in_text(&self.source.name, &self.source.text, self.range.clone(), cause)
     }
+
+    /// A documented limit that the graph passes here.
+    pub fn over_limit(&self, cause: impl Display) -> Error {
+        ErrorKind::Limit.in_text(&self.source.name, &self.source.text, self.range.clone(), cause)
+    }
 }
 
+/// What a file can write on a port.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Constant {
+    /// A value, or an array of them.
     Value(Literal),
+    /// A profile curve.
     Profile(Profile),
+    /// A colour gradient.
     Gradient(Gradient),
+}
+
+impl Constant {
+    /// Its value, unless it is a curve.
+    pub fn literal(&self) -> Option<&Literal> {
+        match self {
+            Self::Value(literal) => Some(literal),
+            Self::Profile(_) | Self::Gradient(_) => None,
+        }
+    }
 }
 
 /// The type to take where the wiring allows several.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Hint {
-    Value { ty: Type, array: bool },
+    /// A value.
+    Value {
+        /// Its type.
+        ty: Type,
+        /// Whether it is an array of them.
+        array: bool,
+    },
+    /// The name of an object or an attribute.
     Reference,
 }
 
 impl Hint {
+    /// Reads what [`Hint::name`] gives, in any case and with any spaces.
     pub fn parse(text: &str) -> Option<Self> {
         let key = port_key(text);
-        let (name, array) = key.strip_suffix("array").map_or((key.as_str(), false), |name| (name, true));
-        let ty = ALL_TYPES.into_iter().find(|ty| port_key(&ty.to_string()) == name);
-        ty.map(|ty| Self::Value { ty, array }).or((key == "reference").then_some(Self::Reference))
+        if key == "reference" {
+            return Some(Self::Reference);
+        }
+        let item = key.strip_suffix("array");
+        let type_key = item.unwrap_or(&key);
+        let ty = ALL_TYPES.into_iter().find(|ty| port_key(&ty.to_string()) == type_key)?;
+        Some(Self::Value { ty, array: item.is_some() })
     }
 
+    /// As `expect` spells it.
     pub fn name(self) -> String {
         match self {
-            Self::Value { ty, array } => format!("{ty}{}", if array { " array" } else { "" }),
+            Self::Value { ty, array: true } => format!("{ty} array"),
+            Self::Value { ty, array: false } => ty.to_string(),
             Self::Reference => "reference".to_owned(),
         }
     }
 }
 
+/// Where a wire starts.
 #[derive(Debug, Clone)]
 pub enum Origin {
+    /// The port is listed, and given nothing.
     Nothing,
+    /// Written in place.
     Constant(Arc<Constant>),
-    Node { index: usize, output: Option<String> },
-    Input(usize),
+    /// An output of another node.
+    Node {
+        /// The node.
+        index: EntryId,
+        /// The output's name, or `None` for the main one.
+        output: Option<String>,
+    },
+    /// One of the definition's own inputs.
+    Input(InputId),
 }
 
 /// What a port is given, and where that is written.
 #[derive(Debug, Clone)]
 pub struct Wire {
+    /// What it is given.
     pub origin: Origin,
+    /// Where that is written.
     pub span: Span,
 }
 
 impl Wire {
-    pub fn literal(literal: Literal, span: &Span) -> Self {
-        Self { origin: Origin::Constant(Arc::new(Constant::Value(literal))), span: span.clone() }
+    /// A wire that gives nothing.
+    pub fn nothing(span: &Span) -> Self {
+        Self { origin: Origin::Nothing, span: span.clone() }
     }
 
-    pub fn node(index: usize, span: &Span) -> Self {
+    /// A wire from a constant.
+    pub fn constant(constant: Constant, span: &Span) -> Self {
+        Self { origin: Origin::Constant(Arc::new(constant)), span: span.clone() }
+    }
+
+    /// A wire from a node's main output.
+    pub fn node(index: EntryId, span: &Span) -> Self {
         Self { origin: Origin::Node { index, output: None }, span: span.clone() }
+    }
+
+    /// A wire from an input.
+    pub fn input(input: InputId, span: &Span) -> Self {
+        Self { origin: Origin::Input(input), span: span.clone() }
+    }
+
+    /// Whether it gives anything.
+    pub fn is_given(&self) -> bool {
+        !matches!(self.origin, Origin::Nothing)
+    }
+
+    /// Whether it comes from a node or an input.
+    pub fn is_connected(&self) -> bool {
+        matches!(self.origin, Origin::Node { .. } | Origin::Input(_))
+    }
+
+    /// The value that is written on it, if one is.
+    pub fn literal(&self) -> Option<&Literal> {
+        match &self.origin {
+            Origin::Constant(constant) => constant.literal(),
+            _ => None,
+        }
     }
 }
 
+/// A node or a use of a compound.
 #[derive(Debug, Clone)]
 pub struct NodeEntry {
     /// Empty for a node written in place.
     pub id: String,
+    /// The name of the node or compound.
     pub kind: String,
     /// The version asked for, where the file marks the node as a compound.
     pub version: Option<String>,
+    /// By name, in the file's order.
     pub ports: Vec<(String, Wire)>,
+    /// What it is expected to give.
     pub hint: Option<Hint>,
+    /// Where it is written.
     pub span: Span,
 }
 
 impl NodeEntry {
+    /// A node without an id.
     pub fn new(kind: &str, ports: Vec<(String, Wire)>, span: &Span) -> Self {
         Self { id: String::new(), kind: kind.to_owned(), version: None, ports, hint: None, span: span.clone() }
     }
@@ -105,6 +202,7 @@ impl NodeEntry {
 /// What a further numbered port on an instance of the compound adds.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Repeat {
+    /// The input has no numbered ports.
     Never,
     /// One more of the numbered port that the input feeds.
     Port,
@@ -112,41 +210,59 @@ pub enum Repeat {
     Node,
 }
 
+/// An exposed parameter.
 #[derive(Debug, Clone)]
 pub struct InputEntry {
+    /// As the file spells it.
     pub name: String,
+    /// What it holds if it is given nothing.
     pub default: Wire,
+    /// What it is expected to be given.
     pub hint: Option<Hint>,
+    /// A hint for a slider.
     pub min: Option<f64>,
+    /// A hint for a slider.
     pub max: Option<f64>,
+    /// Empty if the file gives none.
     pub description: String,
+    /// Whether an instance may give it several times.
     pub repeat: Repeat,
 }
 
+/// A graph or a compound.
 #[derive(Debug, Clone)]
 pub struct Definition {
+    /// The name that it gives itself, or else that of its file.
     pub name: String,
+    /// Empty if the file gives none.
     pub description: String,
     /// Follows the rules of files that Softimage saved: constants take whatever type the wiring needs.
     pub loose: bool,
-    pub inputs: Vec<InputEntry>,
-    pub nodes: Vec<NodeEntry>,
+    /// In the file's order.
+    pub inputs: IdVec<InputId, InputEntry>,
+    /// In no order of evaluation.
+    pub nodes: IdVec<EntryId, NodeEntry>,
+    /// The root ports that run on every frame.
     pub execute: Vec<Wire>,
+    /// The root ports of the simulation region.
     pub simulate: Vec<Wire>,
+    /// By name, in the file's order.
     pub outputs: Vec<(String, Wire)>,
     /// The compounds that the file carries with it, by the name that its nodes use.
     pub compounds: Vec<(String, Arc<Definition>)>,
+    /// Where it is written.
     pub span: Span,
 }
 
 impl Definition {
+    /// A definition that holds nothing yet.
     pub fn empty(name: &str, span: Span) -> Self {
         Self {
             name: name.to_owned(),
             description: String::new(),
             loose: false,
-            inputs: Vec::new(),
-            nodes: Vec::new(),
+            inputs: IdVec::new(),
+            nodes: IdVec::new(),
             execute: Vec::new(),
             simulate: Vec::new(),
             outputs: Vec::new(),
@@ -154,10 +270,50 @@ impl Definition {
             span,
         }
     }
+
+    /// Whether it is part of the built-in library.
+    pub fn is_built_in(&self) -> bool {
+        self.span.source.built_in
+    }
 }
 
 /// Splits `value12` into `value` and 12.
 pub fn split_number(key: &str) -> (&str, Option<u32>) {
-    let base = key.trim_end_matches(|c: char| c.is_ascii_digit());
-    key[base.len()..].parse().map_or((key, None), |number| (base, Some(number)))
+    let base = key.trim_end_matches(|character: char| character.is_ascii_digit());
+    match key[base.len()..].parse() {
+        Ok(number) => (base, Some(number)),
+        Err(_) => (key, None),
+    }
+}
+
+/// Joins `value` and 12 into `value12`.
+pub fn join_number(base: &str, number: Option<u32>) -> String {
+    match number {
+        Some(number) => format!("{base}{number}"),
+        None => base.to_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_hint_is_read_back_from_its_name() {
+        for ty in ALL_TYPES {
+            for array in [false, true] {
+                let hint = Hint::Value { ty, array };
+                assert_eq!(Hint::parse(&hint.name()), Some(hint));
+            }
+        }
+        assert_eq!(Hint::parse("Reference"), Some(Hint::Reference));
+        assert_eq!(Hint::parse("reference array"), None);
+    }
+
+    #[test]
+    fn a_number_that_does_not_fit_stays_in_the_name() {
+        assert_eq!(split_number("value12"), ("value", Some(12)));
+        assert_eq!(split_number("value"), ("value", None));
+        assert_eq!(split_number("value99999999999"), ("value99999999999", None));
+    }
 }

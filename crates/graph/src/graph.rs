@@ -1,12 +1,17 @@
-//! A graph as its user sees it.
+//! A graph as its user sees it: a name, inputs and files.
+//!
+//! A [`Graph`] exists only once every name in it is found, so none of its methods reads a file.
 
+use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use icetree_data::literal::Literal;
 use icetree_data::{Attribute, Result};
+use indexmap::IndexSet;
 
-use crate::definition::{Constant, Definition, InputEntry, Origin, Source};
-use crate::expand::{self, Instance};
+use crate::definition::{Definition, InputEntry, Source};
+use crate::expand::{InstanceId, Instances, expand};
 use crate::export;
 use crate::library::{self, BuiltIns, Library};
 use crate::tree::Tree;
@@ -16,8 +21,7 @@ use crate::tree::Tree;
 pub struct Graph {
     /// What the compiler takes.
     pub tree: Arc<Tree>,
-    /// The first is the graph itself.
-    instances: Arc<[Instance]>,
+    instances: Arc<Instances>,
     built_ins: BuiltIns,
 }
 
@@ -37,42 +41,65 @@ pub struct Input {
     pub description: String,
 }
 
+impl Input {
+    fn of(entry: &InputEntry) -> Self {
+        Self {
+            name: entry.name.clone(),
+            default: entry.default.literal().map(Literal::to_attribute),
+            min: entry.min,
+            max: entry.max,
+            description: entry.description.clone(),
+        }
+    }
+}
+
 impl Graph {
     /// Reads a JSON graph or an `.xsicompound`.
     ///
     /// Compounds are looked for in `compound_folders` and their subfolders, then beside the file, then in the
     /// built-in library.
     pub fn load(path: impl AsRef<Path>, compound_folders: &[PathBuf], built_ins: BuiltIns) -> Result<Self> {
-        Self::expand(library::load(path.as_ref())?, Library::new(compound_folders, Some(path.as_ref()), built_ins)?)
+        let definition = library::load(path.as_ref())?;
+        let library = Library::new(compound_folders, Some(path.as_ref()), built_ins)?;
+        Self::expand(definition, library)
     }
 
     /// Reads a graph from the text of such a file. `name` stands for the file in errors.
     pub fn parse(name: &str, text: &str, compound_folders: &[PathBuf], built_ins: BuiltIns) -> Result<Self> {
-        let source =
-            Source { name: name.to_owned(), text: text.trim_start_matches('\u{feff}').to_owned(), built_in: false };
-        Self::expand(library::parse(source)?, Library::new(compound_folders, None, built_ins)?)
+        let text = text.trim_start_matches('\u{feff}').to_owned();
+        let definition = library::parse(Source { name: name.to_owned(), text, built_in: false })?;
+        let library = Library::new(compound_folders, None, built_ins)?;
+        Self::expand(definition, library)
     }
 
     fn expand(definition: Definition, mut library: Library) -> Result<Self> {
-        let (tree, instances) = expand::expand(Arc::new(definition), &mut library)?;
-        Ok(Self { tree: Arc::new(tree), instances: instances.into(), built_ins: library.built_ins })
+        let (tree, instances) = expand(Arc::new(definition), &mut library)?;
+        Ok(Self { tree: Arc::new(tree), instances: Arc::new(instances), built_ins: library.built_ins() })
+    }
+
+    /// The graph as its own file states it.
+    pub fn definition(&self) -> &Definition {
+        &self.instances[InstanceId::ROOT].definition
     }
 
     /// The name that it gives itself, or else that of its file.
     pub fn name(&self) -> &str {
-        &self.instances[0].definition.name
+        &self.definition().name
     }
 
     /// Empty if the graph gives none.
     pub fn description(&self) -> &str {
-        &self.instances[0].definition.description
+        &self.definition().description
     }
 
     /// The files that it was read from: its own and those of the user's compounds in it.
     pub fn files(&self) -> Vec<PathBuf> {
-        let sources =
-            self.instances.iter().map(|instance| &instance.definition.span.source).filter(|source| !source.built_in);
-        let names: indexmap::IndexSet<&str> = sources.map(|source| source.name.as_str()).collect();
+        let mut names = IndexSet::new();
+        for instance in self.instances.iter() {
+            if !instance.definition.is_built_in() {
+                names.insert(&instance.definition.span.source.name);
+            }
+        }
         names.into_iter().map(PathBuf::from).collect()
     }
 
@@ -83,20 +110,7 @@ impl Graph {
 
     /// Its exposed parameters, in the file's order.
     pub fn inputs(&self) -> Vec<Input> {
-        let input = |entry: &InputEntry| Input {
-            name: entry.name.clone(),
-            default: match &entry.default.origin {
-                Origin::Constant(constant) => match &**constant {
-                    Constant::Value(literal) => Some(literal.to_attribute()),
-                    _ => None,
-                },
-                _ => None,
-            },
-            min: entry.min,
-            max: entry.max,
-            description: entry.description.clone(),
-        };
-        self.tree.inputs.iter().map(input).collect()
+        self.tree.inputs.iter().map(Input::of).collect()
     }
 
     /// Whether it has a simulation region, so that each frame depends on the one before.
@@ -110,8 +124,8 @@ impl Graph {
     }
 }
 
-impl std::fmt::Debug for Graph {
-    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Debug for Graph {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_tuple("Graph").field(&self.name()).finish()
     }
 }

@@ -1,18 +1,21 @@
-//! The user's tree: its model, its two file formats, and the expansion of its compounds.
-#![allow(missing_docs)]
+//! From files to a tree.
+//!
+//! A JSON graph or an `.xsicompound` is read into a [`definition::Definition`], in which names are still text. Expansion
+//! looks each name up and replaces each compound with its nodes, which gives a [`tree::Tree`]. The kinds of node and the
+//! built-in compounds come from the caller, as [`BuiltIns`].
 
 pub mod curves;
 pub mod definition;
 mod expand;
 mod export;
 mod graph;
-mod instances;
 pub mod json;
 pub mod library;
-mod signature;
+pub mod signature;
+#[cfg(test)]
+mod testing;
 pub mod tree;
 mod types;
-mod unsupported;
 mod xsicompound;
 
 pub use graph::{Graph, Input};

@@ -21,9 +21,13 @@ const MESH_EDITING: [&str; 18] = [
     "caphole",
 ];
 
-/// Why one of ICE's own nodes is left out.
-pub(crate) fn reason(key: &str) -> Option<&'static str> {
-    let is_solver = key.starts_with("syflex") || key.starts_with("lagoa") || key.ends_with("rigidbodies");
-    let editing = MESH_EDITING.contains(&key).then_some("icetree builds meshes, and does not edit them");
-    editing.or(is_solver.then_some("icetree has no rigid body, cloth or fluid solver"))
+/// Why the node with this type key is left out, if it is one of them.
+pub fn reason(key: &str) -> Option<&'static str> {
+    if MESH_EDITING.contains(&key) {
+        return Some("icetree builds meshes, and does not edit them");
+    }
+    if key.starts_with("syflex") || key.starts_with("lagoa") || key.ends_with("rigidbodies") {
+        return Some("icetree has no rigid body, cloth or fluid solver");
+    }
+    None
 }

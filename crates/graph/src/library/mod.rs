@@ -1,0 +1,11 @@
+//! Finds compounds by name: in the user's folders, beside the graph, then in the built-in library.
+
+mod built_in;
+mod listing;
+mod reading;
+mod search;
+
+pub use built_in::{BuiltIns, built_ins};
+pub use listing::files_in;
+pub use reading::{load, parse};
+pub(crate) use search::Library;
