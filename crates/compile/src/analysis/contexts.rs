@@ -1,118 +1,162 @@
 //! Infers which elements each value is given for. Per-object data goes with any; two other contexts never mix.
+//!
+//! A vertex only rises: from per object, to any elements, to certain ones. So spreading ends. What is then still for any
+//! elements takes those of what it feeds.
 
-use super::catalogue::domain_of;
-use super::{Access, Analysis, Domain, Provenance};
-use icetree_data::Context;
-use icetree_data::{Error, ObjectId, Result};
+use icetree_data::names::fold;
+use icetree_data::{Context, Error, IdVec, NodeId, ObjectId, Result};
 use icetree_graph::Role;
-use icetree_graph::tree::{Link, NodeId};
+use icetree_graph::tree::Link;
 
-/// `to` is given for at least the elements that the edge's source is. `blame` is the node that an error names.
-#[derive(Clone, Copy)]
-struct Edge {
-    to: usize,
-    blame: NodeId,
-    switches: bool,
-}
-
-/// Vertices are the nodes and then the attributes.
-struct Flow<'a> {
-    analysis: &'a Analysis,
-    domains: Vec<Domain>,
-    fixed: Vec<bool>,
-    edges: Vec<Vec<Edge>>,
-}
+use super::access::Access;
+use super::catalogue::{AttributeInfo, Provenance};
+use super::domain::Domain;
+use super::findings::Analysis;
+use super::vertex::{PerVertex, Vertex};
 
 /// An attribute that is not at hand is taken to be per `assumed`, where it belongs to `self` or is read at locations.
-pub(super) fn infer(analysis: &mut Analysis, assumed: Context) -> Result<()> {
-    let (nodes, count) = (analysis.nodes.len(), analysis.nodes.len() + analysis.catalogue.attributes.len());
-    let mut flow = Flow {
-        analysis,
-        domains: vec![Domain::Object; count],
-        fixed: vec![false; count],
-        edges: vec![Vec::new(); count],
-    };
-    for (at, info) in analysis.catalogue.attributes.iter().enumerate() {
-        let is_parameter = info.name.contains('.') && !info.name.to_lowercase().starts_with("cls.");
-        flow.fixed[nodes + at] = info.fixed;
-        flow.domains[nodes + at] = match info.provenance {
-            _ if info.fixed => info.domain,
-            Provenance::Assumed if !is_parameter && (info.object == ObjectId::SELF || info.read_at_location) => {
-                domain_of(info.object, assumed)
-            }
-            _ => Domain::Object,
-        };
-        if let Some(original) = info.like.filter(|_| !info.fixed) {
-            flow.edges[nodes + original.index()].push(Edge {
-                to: nodes + at,
-                blame: analysis.tree().execute,
-                switches: false,
-            });
-        }
+pub fn infer(analysis: &mut Analysis, assumed: Context) -> Result<()> {
+    let mut flow = Flow::of(analysis, assumed);
+    for (edge, domain) in std::mem::take(&mut flow.seeds) {
+        flow.raise(edge, domain)?;
     }
-    let seeds: Vec<(Edge, Domain)> = analysis.order.iter().flat_map(|&node| flow.connect(node)).collect();
-    seeds.into_iter().try_for_each(|(edge, domain)| flow.raise(edge, domain).map(drop))?;
-    flow.spread((0..count).collect())?;
-    let undecided: Vec<usize> = (nodes..count).filter(|&vertex| flow.domains[vertex] == Domain::Any).collect();
-    for &vertex in &undecided {
-        flow.domains[vertex] = Domain::Elements(analysis.catalogue.attributes[vertex - nodes].object, Context::Point);
-    }
-    flow.spread(undecided)?;
-    flow.settle_backwards()?;
+    flow.spread(flow.domains.vertices())?;
+    flow.settle_attributes()?;
+    flow.settle_nodes()?;
+
     let domains = flow.domains;
-    analysis.nodes.iter_mut().zip(&domains).for_each(|(info, &domain)| info.domain = domain);
-    analysis.catalogue.attributes.iter_mut().zip(&domains[nodes..]).for_each(|(info, &domain)| info.domain = domain);
+    for (info, domain) in analysis.nodes.iter_mut().zip(domains.nodes) {
+        info.domain = domain;
+    }
+    for (info, domain) in analysis.catalogue.attributes.iter_mut().zip(domains.attributes) {
+        info.domain = domain;
+    }
     Ok(())
 }
 
-impl Flow<'_> {
-    /// Adds a node's edges, and gives the contexts that it imposes.
-    fn connect(&mut self, id: NodeId) -> Vec<(Edge, Domain)> {
-        let analysis = self.analysis;
-        let (node, stored) =
-            (&analysis.tree().nodes[id], |attribute: super::AttributeId| analysis.nodes.len() + attribute.index());
-        let edge = |to: usize| Edge { to, blame: id, switches: false };
-        let role = node.signature.role;
-        let mut seeds = Vec::new();
-        match (&analysis.nodes[id].access, role) {
-            (_, Role::Generator) => (self.domains[id.index()], self.fixed[id.index()]) = (Domain::Generated(id), true),
-            (_, Role::AnyContext) => seeds.push((edge(id.index()), Domain::Any)),
-            (Access::Read { at_location: false, steps, .. }, _) => {
-                self.edges[stored(steps[0][0])].push(edge(id.index()))
+/// `to` is given for at least the elements that the edge's source is.
+#[derive(Clone, Copy)]
+struct Edge {
+    to: Vertex,
+    /// The node that an error names.
+    blame: NodeId,
+    /// It passes on only that there are elements, and not which.
+    switches: bool,
+}
+
+impl Edge {
+    fn to_node(node: NodeId) -> Self {
+        Self { to: Vertex::Node(node), blame: node, switches: false }
+    }
+}
+
+struct Flow<'a> {
+    analysis: &'a Analysis,
+    domains: PerVertex<Domain>,
+    fixed: PerVertex<bool>,
+    edges: PerVertex<Vec<Edge>>,
+    /// The domains that nodes impose, whatever feeds them.
+    seeds: Vec<(Edge, Domain)>,
+}
+
+fn starting_domain(info: &AttributeInfo, assumed: Context) -> Domain {
+    if info.fixed {
+        return info.domain;
+    }
+    // A dotted name is a parameter of the object, unless it is in a cluster.
+    let is_parameter = info.name.contains('.') && !fold(&info.name).starts_with("cls.");
+    let may_vary = info.object == ObjectId::SELF || info.read_at_location;
+    if info.provenance == Provenance::Assumed && may_vary && !is_parameter {
+        return Domain::of(info.object, assumed);
+    }
+    Domain::Object
+}
+
+impl<'a> Flow<'a> {
+    fn of(analysis: &'a Analysis, assumed: Context) -> Self {
+        let mut flow = Self {
+            analysis,
+            domains: PerVertex::new(analysis),
+            fixed: PerVertex::new(analysis),
+            edges: PerVertex::new(analysis),
+            seeds: Vec::new(),
+        };
+        for (attribute, info) in analysis.catalogue.attributes.iter_enumerated() {
+            flow.fixed.attributes[attribute] = info.fixed;
+            flow.domains.attributes[attribute] = starting_domain(info, assumed);
+            if let Some(original) = info.like
+                && !info.fixed
+            {
+                let edge = Edge { to: Vertex::Attribute(attribute), blame: analysis.tree().execute, switches: false };
+                flow.edges.attributes[original].push(edge);
             }
-            (&Access::Write { attribute, .. }, _) => self.edges[id.index()].push(edge(stored(attribute))),
-            (&Access::Points { from, .. }, Role::DeletePoint | Role::ClonePoint | Role::SimulateParticles) => {
-                seeds.push((edge(id.index()), Domain::Elements(from, Context::Point)));
+        }
+        for &node in &analysis.order {
+            flow.add_node(node);
+            for link in &analysis.tree().nodes[node].links {
+                flow.add_link(node, link);
+            }
+        }
+        flow
+    }
+
+    fn add_node(&mut self, node: NodeId) {
+        let role = self.analysis.tree().nodes[node].signature.role;
+        match (role, &self.analysis.nodes[node].access) {
+            (Role::Generator, _) => {
+                self.domains.nodes[node] = Domain::Generated(node);
+                self.fixed.nodes[node] = true;
+            }
+            (Role::AnyContext, _) => self.seeds.push((Edge::to_node(node), Domain::Any)),
+            // What is read by way of locations is given for the elements that hold the first of them.
+            (_, Access::Read { at_location: false, steps, .. }) => {
+                let first = steps[0][0];
+                self.edges.attributes[first].push(Edge::to_node(node));
+            }
+            (_, &Access::Write { attribute, .. }) => {
+                self.edges.nodes[node].push(Edge { to: Vertex::Attribute(attribute), blame: node, switches: false });
+            }
+            (Role::DeletePoint | Role::ClonePoint | Role::SimulateParticles, &Access::Points { from, .. }) => {
+                self.seeds.push((Edge::to_node(node), Domain::points(from)));
             }
             _ => {}
         }
-        for (link, source) in node.links.iter().filter_map(|link| Some((link, link.source()?))) {
-            let is_branch = analysis.port_type(id, &node.signature.inputs[link.port]).is_none();
-            match (is_branch, &analysis.nodes[id].access, role) {
-                (true, &Access::Points { to, .. }, _) => {
-                    seeds.push((Edge { blame: source, ..edge(source.index()) }, Domain::Elements(to, Context::Point)));
-                }
-                (true, ..) => self.edges[id.index()].push(Edge { blame: source, ..edge(source.index()) }),
-                (false, _, Role::SetReduction | Role::AddPoint | Role::Generator) => {}
-                _ => {
-                    self.edges[source.index()].push(Edge { switches: role == Role::SwitchContext, ..edge(id.index()) })
-                }
-            }
-        }
-        seeds
     }
 
-    fn spread(&mut self, mut pending: Vec<usize>) -> Result<()> {
+    fn add_link(&mut self, id: NodeId, link: &Link) {
+        let Some(source) = link.source() else { return };
+        let node = &self.analysis.tree().nodes[id];
+        // An execution flows against its wire: a branch runs for the elements that choose it, or for the new points.
+        if self.analysis.port_type(id, node.port(link)).is_none() {
+            match self.analysis.nodes[id].access {
+                Access::Points { to, .. } => self.seeds.push((Edge::to_node(source), Domain::points(to))),
+                _ => self.edges.nodes[id].push(Edge::to_node(source)),
+            }
+            return;
+        }
+        match node.signature.role {
+            Role::SetReduction | Role::AddPoint | Role::Generator => {}
+            Role::SwitchContext => self.edges.nodes[source].push(Edge { switches: true, ..Edge::to_node(id) }),
+            _ => self.edges.nodes[source].push(Edge::to_node(id)),
+        }
+    }
+
+    fn attribute(&self, vertex: Vertex) -> Option<&'a AttributeInfo> {
+        match vertex {
+            Vertex::Attribute(attribute) => Some(&self.analysis.catalogue.attributes[attribute]),
+            Vertex::Node(_) => None,
+        }
+    }
+
+    /// Raises all that these vertices feed.
+    fn spread(&mut self, mut pending: Vec<Vertex>) -> Result<()> {
         while let Some(vertex) = pending.pop() {
-            for at in 0..self.edges[vertex].len() {
-                let edge = self.edges[vertex][at];
-                let domain = match (self.domains[vertex], self.attribute(vertex), self.attribute(edge.to)) {
-                    (Domain::Object, ..) => continue,
-                    _ if edge.switches => Domain::Any,
-                    (Domain::Elements(_, context), Some(_), Some(copy)) => Domain::Elements(copy.object, context),
-                    (domain, ..) => domain,
-                };
-                if self.raise(edge, domain)? {
+            if self.domains[vertex] == Domain::Object {
+                continue;
+            }
+            for position in 0..self.edges[vertex].len() {
+                let edge = self.edges[vertex][position];
+                if self.raise(edge, self.carried(vertex, edge))? {
                     pending.push(edge.to);
                 }
             }
@@ -120,90 +164,188 @@ impl Flow<'_> {
         Ok(())
     }
 
-    fn attribute(&self, vertex: usize) -> Option<&super::AttributeInfo> {
-        Some(&self.analysis.catalogue.attributes[vertex.checked_sub(self.analysis.nodes.len())?])
+    /// The domain that arrives along an edge.
+    fn carried(&self, from: Vertex, edge: Edge) -> Domain {
+        if edge.switches {
+            return Domain::Any;
+        }
+        match (self.domains[from], from, self.attribute(edge.to)) {
+            // A copy of an attribute is for the same kind of element, of its own object.
+            (Domain::Elements(_, context), Vertex::Attribute(_), Some(copy)) => Domain::Elements(copy.object, context),
+            (domain, ..) => domain,
+        }
     }
 
     /// True if the vertex changed.
     fn raise(&mut self, edge: Edge, domain: Domain) -> Result<bool> {
         let held = self.domains[edge.to];
-        if held == domain || domain == Domain::Any && (held != Domain::Object || self.fixed[edge.to]) {
+        let is_fixed = self.fixed[edge.to];
+        let is_content = domain == Domain::Any && (held != Domain::Object || is_fixed);
+        if held == domain || is_content {
             return Ok(false);
         }
-        let owner = self.attribute(edge.to).map(|info| info.object);
-        let is_own = owner.is_none_or(|owner| {
-            matches!(domain, Domain::Any) || matches!(domain, Domain::Elements(of, _) if of == owner)
-        });
-        if self.fixed[edge.to] || !matches!(held, Domain::Object | Domain::Any) || !is_own {
+        if is_fixed || held.is_bound() || !self.can_hold(edge.to, domain) {
             return Err(self.mismatch(edge, held, domain));
         }
         self.domains[edge.to] = domain;
         Ok(true)
     }
 
-    fn mismatch(&self, edge: Edge, held: Domain, came: Domain) -> Error {
-        let analysis = self.analysis;
-        let node = &analysis.tree().nodes[edge.blame];
-        let remedy = match held {
-            Domain::Object if self.fixed[edge.to] => "reduce it with a node such as Get Set Average",
-            _ => "read it at a location, or reduce it with a node such as Get Set Average",
-        };
-        let (held_text, came_text) = (analysis.describe(held), analysis.describe(came));
-        let cause = match self.attribute(edge.to) {
-            Some(info) => {
-                let name = info.like.map_or(&info.name, |original| &analysis.catalogue.attributes[original].name);
-                let owner = &analysis.catalogue.objects[info.object].name;
-                let given = if self.fixed[edge.to] || held != Domain::Object {
-                    format!(", which is {held_text},")
-                } else {
-                    String::new()
-                };
-                format!("`{owner}.{name}`{given} cannot be set {came_text}; {remedy}")
-            }
-            None => format!("data {came_text} does not mix with data {held_text}; {remedy}"),
-        };
-        let brings = |link: &&Link| link.source().is_some_and(|source| self.domains[source.index()] == came);
-        node.links.iter().find(brings).map_or_else(|| node.error(&cause), |link| node.port_error(link, &cause))
+    /// An attribute can only be given for elements of its own object.
+    fn can_hold(&self, vertex: Vertex, domain: Domain) -> bool {
+        let Some(info) = self.attribute(vertex) else { return true };
+        match domain {
+            Domain::Any => true,
+            Domain::Elements(object, _) => object == info.object,
+            Domain::Object | Domain::Generated(_) => false,
+        }
     }
 
-    /// Gives each value that may be for any elements those of what it feeds, or else the points of `self`.
-    fn settle_backwards(&mut self) -> Result<()> {
-        let analysis = self.analysis;
-        let mut wanted: Vec<Option<Domain>> = vec![None; analysis.nodes.len()];
-        for &id in analysis.order.iter().rev() {
-            let node = &analysis.tree().nodes[id];
-            let written = match analysis.nodes[id].access {
-                Access::Write { attribute, .. } => Some(self.domains[analysis.nodes.len() + attribute.index()]),
-                _ => None,
-            };
-            if self.domains[id.index()] == Domain::Any {
-                self.domains[id.index()] =
-                    written.or(wanted[id.index()]).unwrap_or(Domain::Elements(ObjectId::SELF, Context::Point));
+    /// Makes each attribute that may be for any elements one per point.
+    fn settle_attributes(&mut self) -> Result<()> {
+        let mut settled = Vec::new();
+        for (attribute, domain) in self.domains.attributes.iter_mut_enumerated() {
+            if *domain == Domain::Any {
+                *domain = Domain::points(self.analysis.catalogue.attributes[attribute].object);
+                settled.push(Vertex::Attribute(attribute));
             }
-            let own = match node.signature.role {
-                Role::SetReduction | Role::AddPoint => continue,
-                Role::SwitchContext => continue,
-                Role::Generator => Domain::Object,
-                _ => self.domains[id.index()],
-            };
-            for link in
-                node.links.iter().filter(|link| analysis.port_type(id, &node.signature.inputs[link.port]).is_some())
-            {
-                let Some(source) = link.source() else { continue };
-                if self.domains[source.index()] == Domain::Any && *wanted[source.index()].get_or_insert(own) != own {
-                    let edge = Edge { to: source.index(), blame: source, switches: false };
-                    return Err(self.mismatch(edge, wanted[source.index()].unwrap_or(own), own));
+        }
+        self.spread(settled)
+    }
+
+    /// Gives each node that may be for any elements those of what it feeds, or else the points of `self`.
+    fn settle_nodes(&mut self) -> Result<()> {
+        let analysis = self.analysis;
+        let mut wanted: IdVec<NodeId, Option<Domain>> = vec![None; analysis.nodes.len()].into();
+        for &node in analysis.order.iter().rev() {
+            if self.domains.nodes[node] == Domain::Any {
+                self.domains.nodes[node] = match analysis.nodes[node].access {
+                    Access::Write { attribute, .. } => self.domains.attributes[attribute],
+                    _ => wanted[node].unwrap_or(Domain::points(ObjectId::SELF)),
+                };
+            }
+            self.ask_of_sources(node, &mut wanted)?;
+        }
+        Ok(())
+    }
+
+    /// Notes the domain that a node wants of each source that has none yet.
+    fn ask_of_sources(&self, id: NodeId, wanted: &mut IdVec<NodeId, Option<Domain>>) -> Result<()> {
+        let node = &self.analysis.tree().nodes[id];
+        let own = match node.signature.role {
+            Role::SetReduction | Role::AddPoint | Role::SwitchContext => return Ok(()),
+            Role::Generator => Domain::Object,
+            _ => self.domains.nodes[id],
+        };
+        for link in self.analysis.value_links(id) {
+            let Some(source) = link.source() else { continue };
+            let came = self.domains.nodes[source];
+            if came == Domain::Any {
+                let first_wanted = *wanted[source].get_or_insert(own);
+                if first_wanted != own {
+                    return Err(self.mismatch(Edge::to_node(source), first_wanted, own));
                 }
-                if node.signature.role == Role::Generator
-                    && !matches!(self.domains[source.index()], Domain::Object | Domain::Any)
-                {
-                    let came = analysis.describe(self.domains[source.index()]);
-                    return Err(
-                        node.port_error(link, format!("expected one value for the object, and got data {came}"))
-                    );
-                }
+            }
+            if node.signature.role == Role::Generator && came.is_bound() {
+                let came = self.analysis.describe(came);
+                return Err(node.port_error(link, format!("expected one value for the object, and got data {came}")));
             }
         }
         Ok(())
+    }
+
+    /// The error is shown at the port by which the domain came, if it came by one.
+    fn mismatch(&self, edge: Edge, held: Domain, came: Domain) -> Error {
+        let cause = self.mismatch_cause(edge.to, held, came);
+        let node = &self.analysis.tree().nodes[edge.blame];
+        let brings = |link: &&Link| link.source().is_some_and(|source| self.domains.nodes[source] == came);
+        match node.links.iter().find(brings) {
+            Some(link) => node.port_error(link, cause),
+            None => node.error(cause),
+        }
+    }
+
+    fn mismatch_cause(&self, vertex: Vertex, held: Domain, came: Domain) -> String {
+        let is_fixed = self.fixed[vertex];
+        let is_per_object = held == Domain::Object;
+        let remedy = if is_fixed && is_per_object {
+            "reduce it with a node such as Get Set Average"
+        } else {
+            "read it at a location, or reduce it with a node such as Get Set Average"
+        };
+        let held = self.analysis.describe(held);
+        let came = self.analysis.describe(came);
+        let Some(info) = self.attribute(vertex) else {
+            return format!("data {came} does not mix with data {held}; {remedy}");
+        };
+
+        let catalogue = &self.analysis.catalogue;
+        let owner = &catalogue.objects[info.object].name;
+        let name = info.like.map_or(&info.name, |original| &catalogue.attributes[original].name);
+        if is_per_object && !is_fixed {
+            return format!("`{owner}.{name}` cannot be set {came}; {remedy}");
+        }
+        format!("`{owner}.{name}`, which is {held}, cannot be set {came}; {remedy}")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::analysis::testing::{analysed, attribute, fault, get, node, set};
+
+    /// The domain of `self.A` once it is set to `value`.
+    fn domain(value: &str) -> String {
+        let analysis = analysed(&format!(r#""execute": [{}]"#, set("A", value)));
+        analysis.describe(attribute(&analysis, "A").domain)
+    }
+
+    #[test]
+    fn an_attribute_takes_the_domain_of_its_value() {
+        assert_eq!(domain("1"), "per object");
+        assert_eq!(domain(r#"{"node": "Add", "value1": 1, "value2": "@self.Size"}"#), "per point of `self`");
+        assert_eq!(domain(r#"{"node": "Get Set Sum", "value": "@self.Size"}"#), "per object");
+        assert_eq!(domain(r#"{"node": "Get Element Index"}"#), "per point of `self`");
+        let switched = format!(r#"{{"node": "Switch Context", "value": {}}}"#, get("grid.PolygonArea"));
+        assert_eq!(domain(&switched), "per point of `self`");
+    }
+
+    #[test]
+    fn a_branch_runs_for_the_elements_that_choose_it() {
+        let branch = set("A", "1");
+        let analysis =
+            analysed(&format!(r#""execute": [{{"node": "If", "condition": "@self.Chosen", "if_true": {branch}}}]"#));
+        assert_eq!(analysis.describe(attribute(&analysis, "A").domain), "per point of `self`");
+    }
+
+    #[test]
+    fn a_value_for_any_elements_takes_those_of_its_one_use() {
+        let with = |path| format!(r#"{{"node": "Add", "value1": "@i", "value2": {}}}"#, get(path));
+        let index = r#""nodes": {"i": {"node": "Get Element Index"}}"#;
+        let analysis = analysed(&format!(r#"{index}, "outputs": {{"a": {}}}"#, with("grid.PolygonArea")));
+        assert_eq!(analysis.describe(node(&analysis, "i").domain), "per polygon of `grid`");
+        let twice = format!(r#"{index}, "outputs": {{"a": {}, "b": {}}}"#, with("grid.PolygonArea"), with("self.Size"));
+        assert!(fault(&twice).starts_with("node `i` (Get Element Index): data per "));
+    }
+
+    #[test]
+    fn two_contexts_do_not_mix() {
+        let area = get("grid.PolygonArea");
+        let sum = fault(&format!(r#""outputs": {{"o": {{"node": "Add", "value1": "@self.Size", "value2": {area}}}}}"#));
+        assert!(sum.contains("does not mix with data"), "{sum}");
+        let own = fault(&format!(r#""execute": [{}]"#, set("A", &area)));
+        assert!(own.contains("`self.A` cannot be set per polygon of `grid`; read it at a location"), "{own}");
+        let stored = fault(&format!(r#""execute": [{}]"#, set("kine.global.posx", r#""@self.Size""#)));
+        assert!(stored.contains("`self.kine.global`, which is per object, cannot be set per point of `self`; reduce"));
+    }
+
+    #[test]
+    fn a_generator_takes_only_values_for_the_object() {
+        let grid = get("grid");
+        let keys = format!(
+            r#""outputs": {{"o": {{"node": "Generate Sample Set", "geometry": {grid}, "rate": "@self.Size"}}}}"#
+        );
+        assert!(
+            fault(&keys).ends_with("port `rate`: expected one value for the object, and got data per point of `self`")
+        );
     }
 }

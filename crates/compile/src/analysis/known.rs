@@ -1,14 +1,20 @@
-//! ICE's own attributes.
+//! ICE's own attributes, whose type, structure and context no graph can change.
 
-use crate::schema::ObjectKind::{self, Cloud, Curves, Mesh};
 use icetree_data::Context::{self, Edge, Object, Point, Polygon, Sample};
 use icetree_data::Type::{self, *};
 
+use crate::schema::ObjectKind::{self, Cloud, Curves, Mesh};
+
+/// One of ICE's own attributes.
 #[derive(Debug)]
 pub struct Known {
+    /// As ICE spells it.
     pub name: &'static str,
+    /// The type of each value.
     pub ty: Type,
+    /// Whether each element has an array.
     pub array: bool,
+    /// What it has one value, or one array, for.
     pub context: Context,
     /// The kinds of object for which it is worked out, and read-only. On others it is ordinary data.
     pub computed_on: &'static [ObjectKind],
@@ -27,6 +33,7 @@ const fn many(name: &'static str, ty: Type, context: Context, computed_on: &'sta
     Known { name, ty, array: true, context, computed_on }
 }
 
+/// All of them.
 pub const KNOWN: &[Known] = &[
     one("NbPoints", Integer, Object, ALL),
     one("NbEdges", Integer, Object, ALL),
@@ -112,6 +119,7 @@ pub const ON_EVERY_MESH: [&str; 5] = ["PointCrease", "EdgeCrease", "EdgeIsHard",
 /// Attributes that a cloud has once a graph adds points to it or simulates it. They are stored only if they are read.
 pub const ON_PARTICLES: [&str; 5] = ["Age", "Init", "SimulatedFrameFraction", "EmitPosition", "EmitLocation"];
 
+/// The one of that name, in any case.
 pub fn find(name: &str) -> Option<&'static Known> {
     KNOWN.iter().find(|known| known.name.eq_ignore_ascii_case(name))
 }

@@ -1,122 +1,267 @@
-//! Infers which values are arrays. Nodes and attributes are vertices, and being an array spreads along the wires.
+//! Infers which values are arrays.
+//!
+//! Being an array spreads forwards along the wires. Where a port still lacks the array that it wants, a search goes
+//! backwards for an attribute that is free to be one. Nothing ever stops being an array.
 
-use super::{Access, Analysis, Provenance, spread};
-use icetree_data::Result;
+use std::collections::VecDeque;
+
+use icetree_data::{NodeId, Result};
 use icetree_graph::definition::Hint;
 use icetree_graph::tree::{Feed, Link};
 use icetree_graph::{Role, Structure};
+use rustc_hash::FxHashSet;
 
-impl Analysis {
-    pub fn is_array(&self, feed: &Feed) -> bool {
-        match *feed {
-            Feed::Node { node, output } => match self.tree().nodes[node].signature.outputs[output].structure {
-                Structure::Either => self.nodes[node].array,
-                structure => structure == Structure::Array,
-            },
-            _ => self.literal(feed).is_some_and(|(literal, _)| literal.array),
-        }
-    }
+use super::access::Access;
+use super::catalogue::Provenance;
+use super::findings::Analysis;
+use super::vertex::{PerVertex, Vertex};
+
+/// What to do with a node that is expected to give an array.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Hints {
+    Follow,
+    Ignore,
 }
 
-pub(super) fn infer(analysis: &mut Analysis, takes_hints: bool) -> Result<()> {
-    let (tree, attributes) = (analysis.tree(), &analysis.catalogue.attributes);
-    let stored = |attribute: super::AttributeId| tree.nodes.len() + attribute.index();
-    let count = stored(attributes.next_idx());
-    let (mut feeds, mut fed_by) = (vec![Vec::new(); count], vec![Vec::new(); count]);
-    let mut connect = |from: usize, to: usize| {
-        feeds[from].push(to);
-        fed_by[to].push(from);
-    };
-    let vertex = |link: &Link| match link.feed {
-        Feed::Node { node, output } if tree.nodes[node].signature.outputs[output].structure == Structure::Either => {
-            Some(node.index())
-        }
-        _ => None,
-    };
-    let mut arrays: Vec<usize> = attributes.indices().filter(|&at| attributes[at].array).map(stored).collect();
-    // Vertices that should be arrays, and whether an attribute that the graph makes may become one for that.
-    let mut wanted: Vec<(usize, bool)> = Vec::new();
-    let mut hinted: Vec<usize> = Vec::new();
-    for (at, info) in attributes.iter_enumerated() {
-        info.like.into_iter().for_each(|original| connect(stored(original), stored(at)));
-    }
-    for &id in &analysis.order {
-        let node = &tree.nodes[id];
-        match &analysis.nodes[id].access {
-            Access::Read { steps, .. } if node.signature.role != Role::Generator => {
-                steps.iter().flatten().for_each(|&attribute| connect(stored(attribute), id.index()));
-            }
-            &Access::Write { attribute, .. } if !attributes[attribute].fixed => connect(id.index(), stored(attribute)),
-            &Access::Write { attribute, .. } if attributes[attribute].array => wanted.push((id.index(), node.loose)),
-            _ => {}
-        }
-        if takes_hints && matches!(node.hint, Some(Hint::Value { array: true, .. })) {
-            hinted.push(id.index());
-        }
-        for link in node.links.iter().filter(|link| analysis.port_type(id, &node.signature.inputs[link.port]).is_some())
-        {
-            match (node.signature.inputs[link.port].structure, vertex(link)) {
-                (Structure::Array, Some(source)) => wanted.push((source, node.loose)),
-                (Structure::Either, Some(source)) => connect(source, id.index()),
-                (Structure::Either, None) if analysis.is_array(&link.feed) => arrays.push(id.index()),
-                _ => {}
-            }
-        }
-    }
-    let mut is_array = vec![false; count];
-    spread(&mut is_array, &feeds, arrays);
-    let can_change = |vertex: usize, made_too: bool| {
-        let info = vertex.checked_sub(tree.nodes.len()).map(|attribute| &attributes[attribute]);
-        info.is_some_and(|info| !info.fixed && (made_too || info.provenance == Provenance::Assumed))
-    };
-    // An attribute that is wired straight to an array port is the surest, so those go first.
-    let direct =
-        |&(vertex, made_too): &(usize, bool)| fed_by[vertex].iter().any(|&source| can_change(source, made_too));
-    let (sure, indirect): (Vec<_>, Vec<_>) = wanted.into_iter().partition(direct);
-    let hinted = hinted.into_iter().map(|node| (node, false)).filter(direct);
-    let mut searched = vec![[false; 2]; count];
-    for (start, made_too) in sure.into_iter().chain(hinted).chain(indirect) {
-        let mut pending = std::collections::VecDeque::from([start]);
-        while let Some(vertex) = pending.pop_front().filter(|_| !is_array[start]) {
-            if can_change(vertex, made_too) {
-                spread(&mut is_array, &feeds, [vertex]);
-            } else if !std::mem::replace(&mut searched[vertex][usize::from(made_too)], true) {
-                pending.extend(&fed_by[vertex]);
-            }
-        }
-    }
-    let (nodes, stored) = is_array.split_at(analysis.nodes.len());
-    analysis.nodes.iter_mut().zip(nodes).for_each(|(info, &array)| info.array = array);
-    analysis.catalogue.attributes.iter_mut().zip(stored).for_each(|(info, &array)| info.array |= array && !info.fixed);
-    check(analysis)
+/// The attributes that may become arrays to satisfy a port.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Freedom {
+    /// Only those of a scene that is not at hand.
+    Assumed,
+    /// Also those that the graph makes.
+    Unfixed,
 }
 
-fn check(analysis: &Analysis) -> Result<()> {
-    for &id in &analysis.order {
-        let node = &analysis.tree().nodes[id];
-        for link in node.links.iter().filter(|link| analysis.port_type(id, &node.signature.inputs[link.port]).is_some())
-        {
-            let needs = match (&analysis.nodes[id].access, node.signature.inputs[link.port].structure) {
-                (&Access::Write { attribute, .. }, _) if analysis.catalogue.attributes[attribute].array => {
-                    Structure::Array
-                }
-                (Access::Write { .. }, _) => Structure::Single,
-                _ if node.signature.role == Role::Branch && analysis.is_executed(id) => Structure::Single,
-                (_, structure) => structure,
-            };
-            let is_loose = node.loose || analysis.literal(&link.feed).is_some_and(|(_, loose)| loose);
-            match (needs, analysis.is_array(&link.feed)) {
-                (Structure::Single, true) => {
-                    return Err(node.port_error(link, "expected a single value, and got an array"));
-                }
-                (Structure::Array, false) if !is_loose && !matches!(link.feed, Feed::Nothing) => {
-                    let cause =
-                        "expected an array, and got a single value; Build Array from Set gathers per-element values";
-                    return Err(node.port_error(link, cause));
-                }
-                _ => {}
-            }
+/// A node that should give an array.
+#[derive(Clone, Copy)]
+struct Wish {
+    node: NodeId,
+    freedom: Freedom,
+}
+
+pub fn infer(analysis: &mut Analysis, hints: Hints) -> Result<()> {
+    let is_array = Flow::of(analysis).solve(hints);
+    for (info, array) in analysis.nodes.iter_mut().zip(is_array.nodes) {
+        info.array = array;
+    }
+    for (info, array) in analysis.catalogue.attributes.iter_mut().zip(is_array.attributes) {
+        info.array |= array && !info.fixed;
+    }
+    for &node in &analysis.order {
+        for link in analysis.value_links(node) {
+            check(analysis, node, link)?;
         }
     }
     Ok(())
+}
+
+struct Flow<'a> {
+    analysis: &'a Analysis,
+    feeds: PerVertex<Vec<Vertex>>,
+    fed_by: PerVertex<Vec<Vertex>>,
+    /// What is an array whatever feeds it.
+    seeds: Vec<Vertex>,
+    wishes: Vec<Wish>,
+    is_array: PerVertex<bool>,
+    searched: FxHashSet<(Vertex, Freedom)>,
+}
+
+impl<'a> Flow<'a> {
+    fn of(analysis: &'a Analysis) -> Self {
+        let mut flow = Self {
+            analysis,
+            feeds: PerVertex::new(analysis),
+            fed_by: PerVertex::new(analysis),
+            seeds: Vec::new(),
+            wishes: Vec::new(),
+            is_array: PerVertex::new(analysis),
+            searched: FxHashSet::default(),
+        };
+        for (attribute, info) in analysis.catalogue.attributes.iter_enumerated() {
+            if info.array {
+                flow.seeds.push(Vertex::Attribute(attribute));
+            }
+            if let Some(original) = info.like {
+                flow.connect(Vertex::Attribute(original), Vertex::Attribute(attribute));
+            }
+        }
+        for &node in &analysis.order {
+            flow.add_access(node);
+            for link in analysis.value_links(node) {
+                flow.add_link(node, link);
+            }
+        }
+        flow
+    }
+
+    fn connect(&mut self, from: Vertex, to: Vertex) {
+        self.feeds[from].push(to);
+        self.fed_by[to].push(from);
+    }
+
+    /// Notes that `consumer` wants an array from `node`.
+    fn wish(&mut self, node: NodeId, consumer: NodeId) {
+        let freedom = if self.analysis.tree().nodes[consumer].loose { Freedom::Unfixed } else { Freedom::Assumed };
+        self.wishes.push(Wish { node, freedom });
+    }
+
+    fn add_access(&mut self, node: NodeId) {
+        let analysis = self.analysis;
+        match &analysis.nodes[node].access {
+            // A generator reads only its filter.
+            Access::Read { steps, .. } if analysis.tree().nodes[node].signature.role != Role::Generator => {
+                for &attribute in steps.iter().flatten() {
+                    self.connect(Vertex::Attribute(attribute), Vertex::Node(node));
+                }
+            }
+            &Access::Write { attribute, .. } => {
+                let info = &analysis.catalogue.attributes[attribute];
+                if !info.fixed {
+                    self.connect(Vertex::Node(node), Vertex::Attribute(attribute));
+                } else if info.array {
+                    self.wish(node, node);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn add_link(&mut self, node: NodeId, link: &Link) {
+        let tree = self.analysis.tree();
+        let may_be_either = tree.output(&link.feed).is_some_and(|port| port.structure == Structure::Either);
+        let undecided_source = if may_be_either { link.source() } else { None };
+        match (tree.nodes[node].port(link).structure, undecided_source) {
+            (Structure::Array, Some(source)) => self.wish(source, node),
+            (Structure::Either, Some(source)) => self.connect(Vertex::Node(source), Vertex::Node(node)),
+            (Structure::Either, None) if self.analysis.is_array(&link.feed) => self.seeds.push(Vertex::Node(node)),
+            _ => {}
+        }
+    }
+
+    fn solve(mut self, hints: Hints) -> PerVertex<bool> {
+        for seed in std::mem::take(&mut self.seeds) {
+            self.make_array(seed);
+        }
+        for wish in self.wishes_in_order(hints) {
+            self.grant(wish);
+        }
+        self.is_array
+    }
+
+    /// An attribute that is wired straight to an array port is the surest, so those go first.
+    fn wishes_in_order(&self, hints: Hints) -> Vec<Wish> {
+        let (mut wishes, indirect): (Vec<Wish>, Vec<Wish>) =
+            self.wishes.iter().partition(|&&wish| self.is_direct(wish));
+        if hints == Hints::Follow {
+            for &node in &self.analysis.order {
+                let is_hinted = matches!(self.analysis.tree().nodes[node].hint, Some(Hint::Value { array: true, .. }));
+                let wish = Wish { node, freedom: Freedom::Assumed };
+                if is_hinted && self.is_direct(wish) {
+                    wishes.push(wish);
+                }
+            }
+        }
+        wishes.extend(indirect);
+        wishes
+    }
+
+    fn is_direct(&self, wish: Wish) -> bool {
+        self.fed_by.nodes[wish.node].iter().any(|&source| self.is_free(source, wish.freedom))
+    }
+
+    fn is_free(&self, vertex: Vertex, freedom: Freedom) -> bool {
+        let Vertex::Attribute(attribute) = vertex else { return false };
+        let info = &self.analysis.catalogue.attributes[attribute];
+        !info.fixed && (freedom == Freedom::Unfixed || info.provenance == Provenance::Assumed)
+    }
+
+    /// Makes an array of the nearest free attribute behind the node, unless the node gives one already.
+    fn grant(&mut self, wish: Wish) {
+        let mut pending = VecDeque::from([Vertex::Node(wish.node)]);
+        while !self.is_array.nodes[wish.node]
+            && let Some(vertex) = pending.pop_front()
+        {
+            if self.is_free(vertex, wish.freedom) {
+                self.make_array(vertex);
+            } else if self.searched.insert((vertex, wish.freedom)) {
+                pending.extend(&self.fed_by[vertex]);
+            }
+        }
+    }
+
+    /// Marks a vertex and all that it feeds.
+    fn make_array(&mut self, vertex: Vertex) {
+        let mut pending = vec![vertex];
+        while let Some(vertex) = pending.pop() {
+            if !self.is_array[vertex] {
+                self.is_array[vertex] = true;
+                pending.extend(&self.feeds[vertex]);
+            }
+        }
+    }
+}
+
+fn check(analysis: &Analysis, id: NodeId, link: &Link) -> Result<()> {
+    let node = &analysis.tree().nodes[id];
+    let is_array = analysis.is_array(&link.feed);
+    let is_loose = node.loose || analysis.literal(&link.feed).is_some_and(|(_, loose)| loose);
+    let may_stand_for_array = is_loose || matches!(link.feed, Feed::Nothing);
+    let cause = match needed_structure(analysis, id, link) {
+        Structure::Single if is_array => "expected a single value, and got an array",
+        Structure::Array if !is_array && !may_stand_for_array => {
+            "expected an array, and got a single value; Build Array from Set gathers per-element values"
+        }
+        _ => return Ok(()),
+    };
+    Err(node.port_error(link, cause))
+}
+
+fn needed_structure(analysis: &Analysis, id: NodeId, link: &Link) -> Structure {
+    let node = &analysis.tree().nodes[id];
+    match analysis.nodes[id].access {
+        Access::Write { attribute, .. } if analysis.catalogue.attributes[attribute].array => Structure::Array,
+        Access::Write { .. } => Structure::Single,
+        _ if node.signature.role == Role::Branch && analysis.is_executed(id) => Structure::Single,
+        _ => node.port(link).structure,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::analysis::testing::{analysed, assumed, attribute, fault, set};
+
+    #[test]
+    fn an_array_spreads_through_nodes_and_attributes() {
+        let first = set("A", r#"{"node": "Add", "value1": 1, "value2": {"array": [1, 2]}}"#);
+        let second = set("B", r#""@self.A""#);
+        let third = set("C", r#"{"node": "Get Array Sum", "array": "@self.B"}"#);
+        let analysis = analysed(&format!(r#""execute": [{first}, {second}, {third}]"#));
+        assert_eq!(["A", "B", "C"].map(|name| attribute(&analysis, name).array), [true, true, false]);
+    }
+
+    #[test]
+    fn the_surest_unknown_attribute_becomes_the_array() {
+        let analysis = assumed(
+            r#""outputs": {
+                "a": {"node": "Get Array Sum", "array": {"node": "Add", "value1": "@self.A", "value2": "@self.B"}},
+                "b": {"node": "Get Array Sum", "array": "@self.B"}}"#,
+        );
+        assert_eq!(["A", "B"].map(|name| attribute(&analysis, name).array), [false, true]);
+    }
+
+    #[test]
+    fn only_a_saved_graph_makes_its_own_attribute_an_array_on_demand() {
+        let keys = format!(
+            r#""execute": [{}], "outputs": {{"o": {{"node": "Get Array Sum", "array": "@self.A"}}}}"#,
+            set("A", "1")
+        );
+        assert!(fault(&keys).starts_with("Get Array Sum, port `array`: expected an array, and got a single value"));
+        assert!(attribute(&analysed(&format!(r#""loose": true, {keys}"#)), "A").array);
+    }
+
+    #[test]
+    fn a_stored_attribute_keeps_its_structure() {
+        let keys = format!(r#""execute": [{}]"#, set("Size", r#"{"array": [1.0]}"#));
+        assert_eq!(fault(&keys), "Set Data, port `value`: expected a single value, and got an array");
+    }
 }

@@ -1,0 +1,244 @@
+//! Gives the solver a tree's wires, and reads the types back.
+//!
+//! All that must hold goes in before any preference does, so a preference never causes an error.
+
+use icetree_data::{IdVec, NodeId, Result, Type};
+use icetree_graph::definition::Hint;
+use icetree_graph::tree::{Feed, Link};
+use icetree_graph::{Carries, Port, Role, Types};
+
+use super::solver::{Relation, Solver, Variable};
+use crate::analysis::access::Access;
+use crate::analysis::catalogue::{AttributeId, Catalogue, Provenance};
+use crate::analysis::findings::Analysis;
+use crate::analysis::known;
+
+pub fn infer(analysis: &mut Analysis) -> Result<()> {
+    let mut inference = Inference::new(analysis);
+    inference.relate_copies(analysis)?;
+    for &node in &analysis.order {
+        inference.add_node(analysis, node)?;
+    }
+    inference.apply_preferences(&analysis.catalogue);
+
+    for &node in &analysis.order {
+        analysis.nodes[node].types = inference.of_node[node].map(|variable| inference.solver.settle(variable));
+    }
+    inference.settle_attributes(&mut analysis.catalogue);
+    Ok(())
+}
+
+struct Inference {
+    solver: Solver,
+    /// `T` and `U`.
+    of_node: IdVec<NodeId, [Variable; 2]>,
+    of_attribute: IdVec<AttributeId, Variable>,
+    /// Types to take if the wiring allows them. An earlier one wins.
+    preferences: Vec<(Variable, Type)>,
+}
+
+impl Inference {
+    fn new(analysis: &Analysis) -> Self {
+        let mut solver = Solver::default();
+        let mut of_node = IdVec::new();
+        for node in &analysis.tree().nodes {
+            of_node.push(node.signature.variables.map(|set| solver.variable(set)));
+        }
+        let mut of_attribute = IdVec::new();
+        for info in &analysis.catalogue.attributes {
+            of_attribute.push(solver.variable(if info.fixed { info.ty.into() } else { Types::VALUES }));
+        }
+        Self { solver, of_node, of_attribute, preferences: Vec::new() }
+    }
+
+    fn relate_copies(&mut self, analysis: &Analysis) -> Result<()> {
+        let tree = analysis.tree();
+        for (copy, info) in analysis.catalogue.attributes.iter_enumerated() {
+            let Some(original) = info.like else { continue };
+            self.solver
+                .relate(self.of_attribute[original], Relation::Same, self.of_attribute[copy])
+                .map_err(|mismatch| tree.nodes[tree.execute].error(format!("copying `{}`: {mismatch}", info.name)))?;
+        }
+        Ok(())
+    }
+
+    fn add_node(&mut self, analysis: &Analysis, id: NodeId) -> Result<()> {
+        self.require_locations(analysis, id)?;
+        self.add_reference(analysis, id)?;
+        let node = &analysis.tree().nodes[id];
+        for link in node.links.iter().filter(|link| node.port(link).is_wired()) {
+            self.add_link(analysis, id, link)?;
+        }
+
+        let [main, _] = self.of_node[id];
+        if let Some(Hint::Value { ty, .. }) = node.hint {
+            self.preferences.push((main, ty));
+        }
+        if let Some(ty) = node.signature.preferred {
+            self.preferences.push((main, ty));
+        }
+        Ok(())
+    }
+
+    /// Each step of a path but the last must give locations.
+    fn require_locations(&mut self, analysis: &Analysis, id: NodeId) -> Result<()> {
+        let Access::Read { steps, .. } = &analysis.nodes[id].access else { return Ok(()) };
+        for &attribute in steps.iter().rev().skip(1).flatten() {
+            if !self.solver.narrow(self.of_attribute[attribute], Type::Location) {
+                let name = &analysis.catalogue.attributes[attribute].name;
+                let cause = format!("`{name}` is no location, so nothing can be read at it");
+                return Err(analysis.tree().nodes[id].error(cause));
+            }
+        }
+        Ok(())
+    }
+
+    /// Ties a node's type to that of what its reference names.
+    fn add_reference(&mut self, analysis: &Analysis, id: NodeId) -> Result<()> {
+        let node = &analysis.tree().nodes[id];
+        let path = &analysis.prepared.paths[id].reference;
+        let [main, second] = self.of_node[id];
+        // A generator's reference is its filter.
+        let own = if node.signature.role == Role::Generator { second } else { main };
+        for named in self.named_by(&analysis.nodes[id].access, path) {
+            let related = self.solver.relate(named, Relation::Same, own);
+            related.map_err(|mismatch| node.error(format!("`{path}`: {mismatch}")))?;
+        }
+        Ok(())
+    }
+
+    fn named_by(&mut self, access: &Access, path: &str) -> Vec<Variable> {
+        let ty = match access {
+            Access::Geometry(_) => Some(Type::Geometry),
+            Access::Read { part: Some(part), .. } | Access::Write { part: Some(part), .. } => Some(part.ty()),
+            // Read at no object at all, one of ICE's attributes still has its type.
+            Access::Read { .. } if access.attributes().is_empty() => {
+                path.rsplit('.').next().and_then(known::find).map(|known| known.ty)
+            }
+            _ => None,
+        };
+        match ty {
+            Some(ty) => vec![self.solver.variable(ty)],
+            None => access.attributes().iter().map(|&attribute| self.of_attribute[attribute]).collect(),
+        }
+    }
+
+    fn of_port(&mut self, node: NodeId, port: &Port) -> Variable {
+        match port.carries {
+            Carries::Variable(variable) => self.of_node[node][variable],
+            Carries::Fixed(set) => self.solver.variable(set),
+            _ => self.solver.variable(Types::REFERENCE),
+        }
+    }
+
+    fn add_link(&mut self, analysis: &Analysis, id: NodeId, link: &Link) -> Result<()> {
+        let tree = analysis.tree();
+        let node = &tree.nodes[id];
+        let to = self.of_port(id, node.port(link));
+        let from = match &link.feed {
+            &Feed::Node { node: source, output } => {
+                Some(self.of_port(source, &tree.nodes[source].signature.outputs[output]))
+            }
+            Feed::Constant { constant, .. } if constant.literal().is_none() => {
+                return Err(node.port_error(link, "expected a value, and got a curve"));
+            }
+            feed => self.of_literal(analysis, feed, to),
+        };
+        let Some(from) = from else { return Ok(()) };
+        self.solver.relate(from, Relation::Feeds, to).map_err(|mismatch| node.port_error(link, mismatch))
+    }
+
+    /// The type of the literal on a port, unless there is none or it fits any.
+    fn of_literal(&mut self, analysis: &Analysis, feed: &Feed, port: Variable) -> Option<Variable> {
+        let (literal, is_loose) = analysis.literal(feed)?;
+        let is_empty_array = literal.words.is_empty();
+        if is_empty_array {
+            return None;
+        }
+        if is_loose {
+            self.preferences.push((port, literal.ty));
+            return None;
+        }
+        let is_shape_number = literal.ty == Type::Integer && self.solver.set(port) == Type::Shape.into();
+        if is_shape_number {
+            return None;
+        }
+        Some(self.solver.variable(literal.ty))
+    }
+
+    fn apply_preferences(&mut self, catalogue: &Catalogue) {
+        for &(variable, ty) in &self.preferences {
+            self.solver.narrow(variable, ty);
+        }
+        // Data that is not at hand is taken for scalars, which go wherever numbers do.
+        for (attribute, info) in catalogue.attributes.iter_enumerated() {
+            if info.provenance == Provenance::Assumed {
+                self.solver.narrow(self.of_attribute[attribute], Type::Scalar);
+            }
+        }
+    }
+
+    /// Only now is it known which attributes are locations, and so which objects are used through them.
+    fn settle_attributes(&mut self, catalogue: &mut Catalogue) {
+        for (attribute, info) in catalogue.attributes.iter_mut_enumerated() {
+            info.ty = self.solver.settle(self.of_attribute[attribute]).unwrap_or(Type::Scalar);
+            if !matches!(info.ty, Type::Location | Type::Geometry) {
+                info.targets.clear();
+            }
+            for &object in &info.targets {
+                catalogue.objects[object].used |= info.used;
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use icetree_data::Type;
+
+    use crate::analysis::testing::{analysed, assumed, attribute, fault, node, set};
+
+    fn sum(values: &str) -> String {
+        format!(r#""nodes": {{"sum": {{"node": "Add", {values}}}}}, "outputs": {{"o": "@sum"}}"#)
+    }
+
+    fn type_of(keys: &str) -> Option<Type> {
+        node(&analysed(keys), "sum").types[0]
+    }
+
+    #[test]
+    fn integers_stay_integers_until_a_scalar_joins_them() {
+        assert_eq!(type_of(&sum(r#""value1": 1, "value2": 2"#)), Some(Type::Integer));
+        assert_eq!(type_of(&sum(r#""value1": 1, "value2": "@self.Size""#)), Some(Type::Scalar));
+    }
+
+    #[test]
+    fn a_hint_holds_only_where_the_wiring_allows_it() {
+        assert_eq!(type_of(&sum(r#""value1": 1, "expect": "scalar""#)), Some(Type::Scalar));
+        assert_eq!(type_of(&sum(r#""value1": 1, "expect": "3D vector""#)), Some(Type::Integer));
+    }
+
+    #[test]
+    fn only_a_saved_constant_changes_type() {
+        let keys = sum(r#""value1": "@self.PointPosition", "value2": 0.5"#);
+        assert_eq!(fault(&keys), "node `sum` (Add), port `value2`: expected 3D vector, and got scalar");
+        assert_eq!(type_of(&format!(r#""loose": true, {keys}"#)), Some(Type::Vector3));
+    }
+
+    #[test]
+    fn unknown_data_takes_the_type_of_its_use() {
+        let ty = |other| attribute(&assumed(&sum(&format!(r#""value1": "@self.A", "value2": {other}"#))), "A").ty;
+        assert_eq!(ty("[1, 2, 3]"), Type::Vector3);
+        assert_eq!(ty("1"), Type::Scalar);
+    }
+
+    #[test]
+    fn faults_name_the_port_or_the_attribute() {
+        let write = format!(r#""execute": [{}]"#, set("Size", "true"));
+        assert_eq!(fault(&write), "Set Data, port `value`: expected scalar, and got boolean");
+        let curve = sum(r#""value1": {"profile": [[0, 0]]}"#);
+        assert_eq!(fault(&curve), "node `sum` (Add), port `value1`: expected a value, and got a curve");
+        let path = r#""outputs": {"o": "@self.Size.Color"}"#;
+        assert_eq!(fault(path), "Get Data: `Size` is no location, so nothing can be read at it");
+    }
+}

@@ -1,0 +1,155 @@
+//! Variables that are sets of types, and relations between them.
+//!
+//! A set only shrinks, and never to nothing: a narrowing that would empty one is undone whole.
+
+use std::fmt;
+
+use icetree_data::{IdVec, Type, ids};
+use icetree_graph::Types;
+
+ids! {
+    /// A type that is being inferred.
+    pub struct Variable;
+}
+
+/// How a variable stands to another.
+#[derive(Clone, Copy)]
+pub enum Relation {
+    Same,
+    /// The other is this type, or a scalar where this is an integer.
+    Feeds,
+    IsFedBy,
+}
+
+impl Relation {
+    /// What the other may be, if this one is among `own`.
+    fn allows(self, own: Types) -> Types {
+        match self {
+            Self::Feeds if own.has(Type::Integer) => own.or(Type::Scalar.into()),
+            Self::IsFedBy if own.has(Type::Scalar) => own.or(Type::Integer.into()),
+            _ => own,
+        }
+    }
+
+    fn reversed(self) -> Self {
+        match self {
+            Self::Same => Self::Same,
+            Self::Feeds => Self::IsFedBy,
+            Self::IsFedBy => Self::Feeds,
+        }
+    }
+}
+
+/// Two variables that cannot be related. It displays as the cause of an error.
+#[derive(Debug)]
+pub struct Mismatch {
+    came: Types,
+    expected: Types,
+}
+
+impl fmt::Display for Mismatch {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Only an integer gives this set.
+        let came = if self.came == Types::NUMBERS { Type::Integer.into() } else { self.came };
+        write!(out, "expected {}, and got {came}", self.expected)?;
+        if came == Type::Scalar.into() && self.expected.has(Type::Integer) {
+            out.write_str("; pass it through Round")?;
+        }
+        Ok(())
+    }
+}
+
+#[derive(Default)]
+pub struct Solver {
+    sets: IdVec<Variable, Types>,
+    relations: IdVec<Variable, Vec<(Variable, Relation)>>,
+}
+
+impl Solver {
+    pub fn variable(&mut self, set: impl Into<Types>) -> Variable {
+        self.relations.push(Vec::new());
+        self.sets.push(set.into())
+    }
+
+    /// What a variable may still be.
+    pub fn set(&self, variable: Variable) -> Types {
+        self.sets[variable]
+    }
+
+    /// Narrows a variable and all that follows from it. If that leaves one without a type, nothing changes.
+    pub fn narrow(&mut self, variable: Variable, allowed: impl Into<Types>) -> bool {
+        let mut pending = vec![(variable, allowed.into())];
+        let mut history = Vec::new();
+        while let Some((variable, allowed)) = pending.pop() {
+            let before = self.sets[variable];
+            let after = before.and(allowed);
+            if after == Types::NONE {
+                self.undo(history);
+                return false;
+            }
+            if after != before {
+                history.push((variable, before));
+                self.sets[variable] = after;
+                for &(other, relation) in &self.relations[variable] {
+                    pending.push((other, relation.allows(after)));
+                }
+            }
+        }
+        true
+    }
+
+    fn undo(&mut self, history: Vec<(Variable, Types)>) {
+        for (variable, set) in history.into_iter().rev() {
+            self.sets[variable] = set;
+        }
+    }
+
+    pub fn relate(&mut self, from: Variable, relation: Relation, to: Variable) -> Result<(), Mismatch> {
+        let mismatch = Mismatch { came: self.sets[from], expected: self.sets[to] };
+        self.relations[from].push((to, relation));
+        self.relations[to].push((from, relation.reversed()));
+        if !self.narrow(to, relation.allows(self.sets[from])) {
+            return Err(mismatch);
+        }
+        if !self.narrow(from, relation.reversed().allows(self.sets[to])) {
+            return Err(mismatch);
+        }
+        Ok(())
+    }
+
+    /// Chooses one type for a variable, or `None` if it is no value.
+    pub fn settle(&mut self, variable: Variable) -> Option<Type> {
+        let set = self.sets[variable];
+        // An integer stays one unless something makes it a scalar.
+        let favourite = if set == Types::NUMBERS { Type::Integer } else { Type::Scalar };
+        let mut candidates = vec![favourite, Type::Vector3];
+        candidates.extend(set.iter());
+        candidates.into_iter().find(|&ty| self.narrow(variable, ty))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_narrowing_that_fails_changes_nothing() {
+        let mut solver = Solver::default();
+        let source = solver.variable(Types::NUMBERS);
+        let port = solver.variable(Types::VALUES);
+        solver.relate(source, Relation::Feeds, port).unwrap();
+        assert_eq!(solver.set(port), Types::NUMBERS);
+        assert!(!solver.narrow(port, Type::Color));
+        assert_eq!([source, port].map(|variable| solver.set(variable)), [Types::NUMBERS; 2]);
+    }
+
+    #[test]
+    fn an_integer_feeds_a_scalar_and_not_the_reverse() {
+        let mut solver = Solver::default();
+        let integer = solver.variable(Type::Integer);
+        let scalar = solver.variable(Type::Scalar);
+        assert!(solver.relate(integer, Relation::Feeds, scalar).is_ok());
+        let mismatch = solver.relate(scalar, Relation::Feeds, integer).unwrap_err();
+        assert_eq!(mismatch.to_string(), "expected integer, and got scalar; pass it through Round");
+    }
+}
