@@ -187,3 +187,26 @@ impl<'b> SkewedCell<'b> {
         squared * squared * slope(&point, &offset, key)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use crate::testing::check_within;
+
+    /// Users' scenes depend on the very numbers, so a few are pinned.
+    #[test]
+    fn turbulence_keeps_its_pattern() {
+        let pinned = [
+            ("perlin", false, 0.2764385),
+            ("perlin", true, -0.0023550806),
+            ("simplex", false, -0.191166),
+            ("simplex", true, -0.0047848374),
+        ];
+        for (lattice, moves, result) in pinned {
+            let position = [0.3, 1.7, -2.4];
+            let ports = json!({"position": position, "complexity": 3, "noise_type": lattice, "time_varying": moves});
+            check_within(1e-5, "Turbulence", ports, json!({"result": result}));
+        }
+    }
+}
