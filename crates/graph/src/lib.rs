@@ -1,8 +1,8 @@
 //! From files to a tree.
 //!
-//! A JSON graph or an `.xsicompound` is read into a [`definition::Definition`], in which names are still text. Expansion
-//! looks each name up and replaces each compound with its nodes, which gives a [`tree::Tree`]. The kinds of node and the
-//! built-in compounds come from the caller, as [`BuiltIns`].
+//! A JSON graph or an `.xsicompound` is read into a [`definition::Definition`], in which names are still text.
+//! Expansion looks each name up and replaces each compound with its nodes, which gives a [`tree::Tree`]. The kinds of
+//! node and the built-in compounds come from the caller, as [`BuiltIns`].
 
 pub mod curves;
 pub mod definition;

@@ -1,7 +1,7 @@
 //! Infers which elements each value is given for. Per-object data goes with any; two other contexts never mix.
 //!
-//! A vertex only rises: from per object, to any elements, to certain ones. So spreading ends. What is then still for any
-//! elements takes those of what it feeds.
+//! A vertex only rises: from per object, to any elements, to certain ones. So spreading ends. What is then still for
+//! any elements takes those of what it feeds.
 
 use icetree_data::names::fold;
 use icetree_data::{Context, Error, IdVec, NodeId, ObjectId, Result};

@@ -1,7 +1,7 @@
 //! Finds what a node's name means.
 //!
-//! The first to have the name wins: the file's own compounds, Set Data, the built-in nodes, the user's folders, the built-in
-//! compounds. Only a node that is marked as a compound tries the user's folders before the built-in nodes.
+//! The first to have the name wins: the file's own compounds, Set Data, the built-in nodes, the user's folders, the
+//! built-in compounds. Only a node that is marked as a compound tries the user's folders before the built-in nodes.
 
 use std::sync::Arc;
 

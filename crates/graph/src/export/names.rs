@@ -1,4 +1,5 @@
-//! Names for what is written. A saved file may repeat a name, or use one that JSON graphs reserve; the output does neither.
+//! Names for what is written. A saved file may repeat a name, or use one that JSON graphs reserve; the output does
+//! neither.
 
 use icetree_data::names::port_key;
 use icetree_data::{IdVec, InputId};

@@ -1,7 +1,7 @@
 //! One JSON graph or compound: its inputs, nodes and wires.
 //!
-//! Every node with an id gets its place before any wire is read, so a wire may name a node further down. Nodes written in
-//! place wait in a queue, so their depth costs no stack.
+//! Every node with an id gets its place before any wire is read, so a wire may name a node further down. Nodes written
+//! in place wait in a queue, so their depth costs no stack.
 
 use std::collections::VecDeque;
 
@@ -303,7 +303,8 @@ mod tests {
             (r#""inputs": {"size": {}}, "execute": ["$sise"]"#, "there is no input `sise`; did you mean `size`?"),
             (
                 r#""execute": ["@grid.Size"]"#,
-                "there is no node with the id `grid`; to read an object, use a Get Data node with the reference `grid.Size`",
+                "there is no node with the id `grid`; \
+                 to read an object, use a Get Data node with the reference `grid.Size`",
             ),
             (
                 r#""compounds": {"c": {"compounds": {}}}"#,

@@ -1,7 +1,7 @@
 //! Joins each node's reference to its In Name.
 //!
-//! Afterwards a path has no empty name in it, and ports that carry text are given nothing, so that a node which only lends
-//! its name is not evaluated.
+//! Afterwards a path has no empty name in it, and ports that carry text are given nothing, so that a node which only
+//! lends its name is not evaluated.
 
 use icetree_data::names::{fold, port_key};
 use icetree_data::{NodeId, Result, Type};

@@ -1,6 +1,7 @@
 //! Splits a path into its object and the rest.
 //!
-//! An object's name may hold dots, so the longest one that the scene has wins. A path that names no object is on `self`.
+//! An object's name may hold dots, so the longest one that the scene has wins. A path that names no object is on
+//! `self`.
 
 use icetree_data::ObjectId;
 use icetree_data::names::fold;

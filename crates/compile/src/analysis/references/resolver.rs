@@ -1,6 +1,7 @@
 //! The steps of resolving: the writes, then the reads until nothing more is learnt, then the choices of First Valid.
 //!
-//! Locations flow through attributes as well as wires, so the reads take several rounds. Targets only grow, so they end.
+//! Locations flow through attributes as well as wires, so the reads take several rounds. Targets only grow, so they
+//! end.
 
 use icetree_data::{NodeId, ObjectId, Result, Type};
 use icetree_graph::tree::{Link, Node};
