@@ -143,7 +143,7 @@ impl Dataflow {
 
     fn weight(&self, op: &Op, arguments: &[ValueId]) -> u16 {
         let own: u16 = match op {
-            Op::Loop { .. } => 1000,
+            Op::Loop { .. } | Op::Search(_) => 1000,
             Op::Primitive(Primitive::Sin | Primitive::Cos) => 10,
             _ => 1,
         };

@@ -22,6 +22,12 @@ pub enum HostOp {
     /// Three low and three high bounds -> each node's six bounds, first child or leaf item, leaf size and parent;
     /// the leaf items. The root is node 1, siblings differ in their lowest bit, and no node is deeper than 31.
     Bvh,
+    /// x, y, z, a radius -> the CPU's grid: the point in each place, its x, y and z, and two columns of its own.
+    PointGrid,
+    /// x, y, z -> the CPU's tree of points: the point in each place, its x, y and z, and a column of its own.
+    PointTree,
+    /// x, y, z, each triangle's three points -> the CPU's tree of triangles: six bounds, and three columns of its own.
+    TriangleTree,
     /// Strings, strings -> strings.
     Join,
     /// Strings, starts, counts -> strings.
@@ -88,9 +94,14 @@ pub enum MeshShape {
 }
 
 impl HostOp {
+    /// Whether it makes an index for the CPU's own searches.
+    pub fn builds_native_index(self) -> bool {
+        matches!(self, Self::PointGrid | Self::PointTree | Self::TriangleTree)
+    }
+
     /// Whether its result may be reused on a later frame, which has other tables.
     pub fn is_kept(self) -> bool {
         use HostOp::*;
-        matches!(self, Corners | Edges | PointCorners | PointEdges | Description | Triangles | Bvh)
+        matches!(self, Corners | Edges | PointCorners | PointEdges | Description | Triangles | Bvh) || self.builds_native_index()
     }
 }

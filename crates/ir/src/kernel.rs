@@ -192,6 +192,21 @@ pub enum Query {
     Crossings,
 }
 
+impl Query {
+    /// The kinds of the words that it gives.
+    pub fn results(self) -> &'static [Kind] {
+        match self {
+            Self::Within | Self::WithinNearestFirst | Self::Nearest | Self::Crossings => &[Kind::Int],
+            Self::ClosestPlace | Self::Ray | Self::Line => &[Kind::Int, Kind::Float, Kind::Float, Kind::Float],
+        }
+    }
+
+    /// Whether it gives a list, whose length is then its one word.
+    pub fn has_list(self) -> bool {
+        matches!(self, Self::Within | Self::WithinNearestFirst | Self::Nearest)
+    }
+}
+
 /// A result of a pass. The pass gives the columns of each output in turn, and then those of each fill.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Output {

@@ -11,6 +11,8 @@ pub enum Kind {
     Bool,
     /// Words of any kind, in memory that all elements share.
     Column,
+    /// Words of any kind that belong to one element, and exist only inside a kernel.
+    List,
     /// Several results, each reached by a pick.
     Tuple,
 }

@@ -15,6 +15,13 @@
 //!   and may hold passes; any other runs inside a kernel and may not.
 //! - [`Op::Put`] is the one effect. It is ordered by the token that it passes on to its `Fill`, and no two elements
 //!   put to the same index.
+//! - A list is a value too: [`Op::SetItem`] gives a new one. The scheduler changes it in place where the old one is
+//!   needed no longer, and copies it first where it is.
+//!
+//! # Branches
+//!
+//! A graph states a choice as a select, or as an `And` whose second operand is tested first. The scheduler finds what
+//! only one side of a choice needs. That becomes a [`kernel::If`], or a step that is [skipped](plan::Step::only_if).
 
 // Lets derived code name this crate as its users do.
 extern crate self as icetree_ir;
@@ -33,7 +40,7 @@ mod schedule;
 pub mod text;
 mod validate;
 
-pub use build::{Builder, Driver, Expr, MAX_LOOP_DEPTH, OpenLoop, Options, State, Target};
+pub use build::{Builder, Collected, Driver, Expr, Found, MAX_LOOP_DEPTH, OpenLoop, Options, State, Target};
 pub use dataflow::{Dataflow, Entry, Variables};
 pub use host::{HostOp, MeshShape};
 pub use interface::Clock;

@@ -3,6 +3,7 @@
 use icetree_data::ids;
 
 use crate::interface::ImportId;
+use crate::kernel::Query;
 use crate::{HostOp, Primitive};
 
 ids! {
@@ -58,6 +59,16 @@ pub enum Op {
     },
     /// Token, condition, index, a value for each column of the fill; gives the token.
     Put,
+    /// A list with no item set.
+    NewList,
+    /// List, condition, index, value; gives the list with that item set, if the condition holds.
+    SetItem,
+    /// List, index. An item that is not set is an arbitrary word, which lowering never lets be seen.
+    ItemOf,
+    /// The columns of an index, then the operands; gives the query's words, and then its list if it has one.
+    Search(Query),
+    /// Count, length, lists; gives offsets, and for each list a column with that many items of every element.
+    Collect,
     /// Count, value; gives the value of each element.
     Map(Lifetime),
     /// Count, value; gives a column of one word. The primitive is associative, and `Or` takes booleans.
@@ -98,6 +109,6 @@ impl Op {
     /// Whether it works on whole columns, and so cannot stand inside a kernel.
     pub fn is_pass(&self) -> bool {
         use Op::*;
-        matches!(self, Map(_) | Reduce(_) | Fill { .. } | Scan(_) | Owners(_) | Sort(..) | Concatenate | Host(_))
+        matches!(self, Map(_) | Reduce(_) | Fill { .. } | Collect | Scan(_) | Owners(_) | Sort(..) | Concatenate | Host(_))
     }
 }

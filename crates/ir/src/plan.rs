@@ -35,12 +35,23 @@ pub struct Step {
     pub inputs: Vec<Slot>,
     /// What it writes. There is at least one.
     pub outputs: Vec<Slot>,
+    /// It is skipped unless all of these hold. Its outputs are then arbitrary, and no result depends on them.
+    pub only_if: Vec<Test>,
     /// The slots that no later step needs.
     pub released: Vec<Slot>,
     /// Its outputs are reused on later frames for as long as its inputs are the same.
     pub kept: bool,
     /// The tree's nodes that it does the work of.
     pub nodes: Vec<NodeId>,
+}
+
+/// Whether a slot's word is true, or is false.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Test {
+    /// The boolean.
+    pub slot: Slot,
+    /// What it must be.
+    pub expected: bool,
 }
 
 /// What a step does. Those that are not explained here do as the [`Op`](crate::Op) of their name.

@@ -61,6 +61,7 @@ impl Arena {
             Some(Simpler::Value(value)) => value,
             Some(Simpler::Constant(bits)) => self.intern(Op::Constant(bits), kind, &[]),
             Some(Simpler::Swapped) => self.make(op, kind, &[arguments[1], arguments[0]]),
+            Some(Simpler::Selected(operands)) => self.make(op, kind, &operands),
             None => self.intern(op, kind, arguments),
         }
     }

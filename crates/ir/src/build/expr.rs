@@ -158,6 +158,11 @@ impl<'b> Expr<'b> {
         Some(arguments.iter().map(|&argument| builder.expr(argument)).collect())
     }
 
+    /// The operation that made it, unless it is a constant.
+    pub fn op(self) -> Option<Op> {
+        self.inspect(|entry| entry.op.clone())
+    }
+
     pub(super) fn inspect<R>(self, look: impl FnOnce(&Entry) -> R) -> Option<R> {
         let Form::Made(builder, id) = self.0 else { return None };
         Some(look(&builder.arena.borrow().dataflow[id]))

@@ -111,7 +111,7 @@ impl<'b> OpenLoop<'b> {
                     Ok(index) => return Some(argument(index, value.kind())),
                     Err(_) => self.initial[at],
                 }
-            } else if value.kind() == Kind::Tuple || (driver == Driver::Host && value.depends_on(Variables::ELEMENT)) {
+            } else if stays_in_body(value, driver) {
                 return None;
             } else {
                 value
@@ -132,6 +132,12 @@ impl<'b> OpenLoop<'b> {
     pub fn end(self) {
         self.build.arena.borrow_mut().open_loops = self.depth;
     }
+}
+
+/// Whether a value from before a loop is made again inside it, because it cannot be an argument.
+fn stays_in_body(value: Expr, driver: Driver) -> bool {
+    let is_in_kernels_only = value.kind() == Kind::List || value.depends_on(Variables::ELEMENT);
+    value.kind() == Kind::Tuple || (driver == Driver::Host && is_in_kernels_only)
 }
 
 impl<'b> Builder {

@@ -2,6 +2,7 @@
 
 mod arena;
 mod expr;
+mod lists;
 mod loops;
 mod operators;
 mod passes;
@@ -11,5 +12,6 @@ mod state;
 
 pub use arena::{Options, Target};
 pub use expr::{Builder, Expr};
+pub use lists::{Collected, Found};
 pub use loops::{Driver, MAX_LOOP_DEPTH, OpenLoop};
 pub use state::State;

@@ -96,7 +96,7 @@ impl<'b> Builder {
         while let Some(value) = pending.pop() {
             let entry = &dataflow[value];
             if entry.free.meets(variables) && seen.insert(value) {
-                work += if matches!(entry.op, Op::Loop { .. }) { LOOP_WORK } else { 1 };
+                work += if matches!(entry.op, Op::Loop { .. } | Op::Search(_)) { LOOP_WORK } else { 1 };
                 pending.extend(&entry.arguments);
             }
         }

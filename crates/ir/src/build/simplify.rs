@@ -21,6 +21,8 @@ pub(super) enum Simpler {
     Constant(u32),
     /// The same operation with its two operands the other way round.
     Swapped,
+    /// A select with these operands.
+    Selected([ValueId; 3]),
 }
 
 pub(super) fn simplify(known: Known, op: &Op, kind: Kind, arguments: &[ValueId]) -> Option<Simpler> {
@@ -28,6 +30,7 @@ pub(super) fn simplify(known: Known, op: &Op, kind: Kind, arguments: &[ValueId])
         Op::Primitive(primitive) => return known.primitive(primitive, kind, arguments),
         Op::Length => known.length(arguments[0]),
         Op::Map(_) => known.copied_column(arguments[0], arguments[1]),
+        Op::SetItem => (known.dataflow.constant(arguments[1]) == Some(0)).then(|| arguments[0]),
         Op::Pick(index) => known.result_of_no_rounds(arguments[0], index),
         _ => None,
     };
@@ -66,6 +69,12 @@ impl Known<'_> {
         if let [Some(first), Some(second), Some(third)] = [0, 1, 2].map(bits) {
             return Some(Simpler::Constant(primitive.evaluate([first, second, third])));
         }
+        if let Some(bits) = self.compared_with_itself(primitive, operands) {
+            return Some(Simpler::Constant(bits));
+        }
+        if let Some(operands) = self.decided(operands) {
+            return Some(Simpler::Selected(operands));
+        }
         let value = match *operands {
             [only] => self.undone(primitive, only),
             [first, second] => self.absorbed(primitive, kind, first, second),
@@ -73,6 +82,16 @@ impl Known<'_> {
             _ => None,
         };
         value.map(Simpler::Value).or_else(|| self.is_out_of_order(primitive, operands).then_some(Simpler::Swapped))
+    }
+
+    /// Only of integers: a float may be NaN.
+    fn compared_with_itself(self, primitive: Primitive, operands: &[ValueId]) -> Option<u32> {
+        match (primitive, operands) {
+            (_, [first, second]) if first != second => None,
+            (Primitive::EqualI | Primitive::LessEqualI, _) => Some(1),
+            (Primitive::LessI | Primitive::LessUnsigned | Primitive::SubI, _) => Some(0),
+            _ => None,
+        }
     }
 
     /// Twice is as good as never.
@@ -111,6 +130,17 @@ impl Known<'_> {
             [_, Some(1), Some(0)] if kind == Kind::Bool => Some(condition),
             _ => None,
         }
+    }
+
+    /// A select's operands, with any that selects by the same condition replaced by the side that counts.
+    fn decided(self, operands: &[ValueId]) -> Option<[ValueId; 3]> {
+        let &[condition, if_true, if_false] = operands else { return None };
+        let side = |value: ValueId, side: usize| match self.arguments_if(value, Op::Primitive(Primitive::Select)) {
+            Some(inner) if inner[0] == condition => inner[side],
+            _ => value,
+        };
+        let decided = [condition, side(if_true, 1), side(if_false, 2)];
+        (decided != operands).then_some(decided)
     }
 
     fn is_time(self, value: ValueId) -> bool {

@@ -2,33 +2,44 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::placement::needs_kernel;
+use super::demand::Condition;
+use super::placement::{Home, Placement};
 use super::slots::Slots;
 use crate::plan::Slot;
-use crate::{Dataflow, Kind, Lifetime, Op, Primitive, ValueId};
+use crate::{Dataflow, Lifetime, Op, Primitive, ValueId};
 
-/// Work per element above which a value that two kernels need is stored by the first, rather than computed twice.
-const WORTH_STORING: u16 = 64;
+/// What the passes of one group have in common.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Circumstances {
+    pub level: usize,
+    /// How many elements it runs over; `None` for one.
+    pub count: Option<ValueId>,
+    pub lifetime: Lifetime,
+    /// It is skipped unless they hold.
+    pub conditions: Vec<Condition>,
+}
 
 /// The passes that become one kernel.
 pub(super) struct Group {
-    pub level: usize,
-    pub lifetime: Lifetime,
-    /// How many elements it runs over.
-    pub count: ValueId,
-    pub outputs: Vec<GroupOutput>,
+    pub when: Circumstances,
+    pub products: Vec<Product>,
     pub fills: Vec<GroupFill>,
-    /// Per-element values that it reads from an earlier kernel.
-    pub reads: FxHashMap<ValueId, Slot>,
+    /// The values that it reads from an earlier kernel.
+    pub reads: FxHashMap<ValueId, Stored>,
 }
 
-/// A per-element value that is stored or reduced.
-pub(super) struct GroupOutput {
-    pub value: ValueId,
-    pub reduction: Option<Primitive>,
-    pub slot: Slot,
+/// What a kernel keeps of each element.
+pub(super) enum Product {
+    /// The value, stored or reduced.
+    Column { value: ValueId, reduction: Option<Primitive>, slot: Slot },
+    /// A uniform word, which the host then loads from the column.
+    Lone { value: ValueId, column: Slot },
+    /// Offsets, and a column for each list.
+    Arrays { length: ValueId, lists: Vec<ValueId>, slots: Vec<Slot> },
+    /// The list that a search gives: offsets and a column.
+    Found { list: ValueId, slots: Vec<Slot> },
 }
 
 /// Columns that are written by puts.
@@ -38,108 +49,78 @@ pub(super) struct GroupFill {
     pub slots: Vec<Slot>,
 }
 
-impl Group {
-    /// The per-element values that it must compute.
-    pub fn roots(&self) -> impl Iterator<Item = ValueId> + '_ {
-        self.outputs.iter().map(|output| output.value).chain(self.fills.iter().map(|fill| fill.token))
+/// Where an earlier kernel has left a per-element value.
+#[derive(Clone, Copy)]
+pub(super) enum Stored {
+    Word(Slot),
+    List { offsets: Slot, items: Slot },
+}
+
+impl Product {
+    pub fn values(&self) -> Vec<ValueId> {
+        match self {
+            Self::Column { value, .. } | Self::Lone { value, .. } | Self::Found { list: value, .. } => vec![*value],
+            Self::Arrays { length, lists, .. } => [&[*length], &lists[..]].concat(),
+        }
+    }
+
+    pub fn slots(&self) -> &[Slot] {
+        match self {
+            Self::Column { slot, .. } | Self::Lone { column: slot, .. } => std::slice::from_ref(slot),
+            Self::Arrays { slots, .. } | Self::Found { slots, .. } => slots,
+        }
     }
 }
 
-/// The groups, earliest first. A fill has one to itself.
-pub(super) fn group(
-    dataflow: &Dataflow,
-    values: &[ValueId],
-    levels: &FxHashMap<ValueId, usize>,
-    slots: &mut Slots,
-) -> Vec<Group> {
+impl Group {
+    /// The values that it must compute.
+    pub fn roots(&self) -> Vec<ValueId> {
+        self.products.iter().flat_map(Product::values).chain(self.fills.iter().map(|fill| fill.token)).collect()
+    }
+
+    fn add(&mut self, dataflow: &Dataflow, value: ValueId, slots: &mut Slots) {
+        let entry = &dataflow[value];
+        let product = match (&entry.op, &*entry.arguments) {
+            (Op::Fill { .. }, &[_, length, token]) => {
+                self.fills.push(GroupFill { length, token, slots: slots.outputs_of(value) });
+                return;
+            }
+            (Op::Map(_), &[_, stored]) => Product::Column { value: stored, reduction: None, slot: slots.of(value) },
+            (&Op::Reduce(primitive), &[_, term]) => {
+                Product::Column { value: term, reduction: Some(primitive), slot: slots.of(value) }
+            }
+            (Op::Collect, [_, length, lists @ ..]) => {
+                Product::Arrays { length: *length, lists: lists.to_vec(), slots: slots.outputs_of(value) }
+            }
+            _ => Product::Lone { value, column: slots.fresh(1)[0] },
+        };
+        self.products.push(product);
+    }
+}
+
+/// The groups, earliest first.
+pub(super) fn group(dataflow: &Dataflow, values: &[ValueId], placement: &Placement, slots: &mut Slots) -> Vec<Group> {
     let mut groups = BTreeMap::new();
-    for &pass in values.iter().filter(|&&value| needs_kernel(dataflow, value)) {
-        let entry = &dataflow[pass];
+    let mut fill_of_token = FxHashMap::default();
+    for &value in values {
+        let entry = &dataflow[value];
+        let count = match placement.home(value) {
+            Home::Pass => Some(entry.arguments[0]).filter(|&count| dataflow.constant(count) != Some(1)),
+            Home::Lone => None,
+            Home::Host | Home::Inside => continue,
+        };
         let lifetime = match entry.op {
             Op::Map(lifetime) | Op::Fill { lifetime, .. } => lifetime,
             _ => Lifetime::Frame,
         };
-        let level = levels[&pass];
-        let count = entry.arguments[0];
-        let alone = matches!(entry.op, Op::Fill { .. }).then_some(pass);
-        let empty =
-            || Group { level, lifetime, count, outputs: Vec::new(), fills: Vec::new(), reads: FxHashMap::default() };
-        let group = groups.entry((level, count, lifetime, alone)).or_insert_with(empty);
-        match (&entry.op, &*entry.arguments) {
-            (Op::Fill { .. }, &[_, length, token]) => {
-                group.fills.push(GroupFill { length, token, slots: slots.outputs_of(pass) });
-            }
-            (op, arguments) => {
-                let reduction = if let Op::Reduce(primitive) = op { Some(*primitive) } else { None };
-                group.outputs.push(GroupOutput { value: arguments[1], reduction, slot: slots.of(pass) });
-            }
-        }
+        let level = placement.level(value);
+        let when = Circumstances { level, count, lifetime, conditions: placement.step_conditions(value, level) };
+        // A put writes to one fill, so two fills with the same puts need a kernel each.
+        let shares_puts =
+            matches!(entry.op, Op::Fill { .. }) && *fill_of_token.entry(entry.arguments[2]).or_insert(value) != value;
+        let key = (when.clone(), shares_puts.then_some(value));
+        let empty = || Group { when, products: Vec::new(), fills: Vec::new(), reads: FxHashMap::default() };
+        groups.entry(key).or_insert_with(empty).add(dataflow, value, slots);
     }
     groups.into_values().collect()
-}
-
-/// A per-element value, over one count of elements.
-type PerElement = (ValueId, ValueId);
-
-/// Where a per-element value can be read.
-#[derive(Clone, Copy)]
-struct Stored {
-    level: usize,
-    slot: Slot,
-}
-
-/// Has each kernel read, rather than compute, what an earlier one over the same elements stores or finds costly.
-pub(super) fn share_work(dataflow: &Dataflow, groups: &mut [Group], slots: &mut Slots) {
-    let mut sharing = Sharing { dataflow, first_computed_in: FxHashMap::default(), stored: FxHashMap::default() };
-    for at in 0..groups.len() {
-        // An index that read a frame's own columns could never be reused.
-        if groups[at].lifetime == Lifetime::Frame {
-            sharing.find_reads(groups, at, slots);
-        }
-        let Group { level, count, outputs, .. } = &groups[at];
-        for output in outputs.iter().filter(|output| output.reduction.is_none()) {
-            sharing.stored.entry((*count, output.value)).or_insert(Stored { level: *level, slot: output.slot });
-        }
-    }
-}
-
-struct Sharing<'a> {
-    dataflow: &'a Dataflow,
-    first_computed_in: FxHashMap<PerElement, usize>,
-    stored: FxHashMap<PerElement, Stored>,
-}
-
-impl Sharing<'_> {
-    fn find_reads(&mut self, groups: &mut [Group], reader: usize, slots: &mut Slots) {
-        let Group { level, count, .. } = groups[reader];
-        let mut pending: Vec<ValueId> = groups[reader].roots().collect();
-        let mut seen = FxHashSet::default();
-        while let Some(value) = pending.pop() {
-            let entry = &self.dataflow[value];
-            if entry.is_uniform() || !seen.insert(value) {
-                continue;
-            }
-            // One result of a loop is as good as computed where another is.
-            let work = if matches!(entry.op, Op::Pick(_)) { entry.arguments[0] } else { value };
-            let home = &mut groups[*self.first_computed_in.entry((count, work)).or_insert(reader)];
-            let is_costly = entry.weight > WORTH_STORING && entry.kind != Kind::Tuple;
-            if is_costly && home.level < level && home.fills.is_empty() {
-                self.store_in(home, value, slots);
-            }
-            match self.stored.get(&(count, value)) {
-                Some(stored) if stored.level < level && entry.weight > 1 => {
-                    groups[reader].reads.insert(value, stored.slot);
-                }
-                _ => pending.extend(&entry.arguments),
-            }
-        }
-    }
-
-    fn store_in(&mut self, home: &mut Group, value: ValueId, slots: &mut Slots) {
-        self.stored.entry((home.count, value)).or_insert_with(|| {
-            let slot = slots.fresh(1)[0];
-            home.outputs.push(GroupOutput { value, reduction: None, slot });
-            Stored { level: home.level, slot }
-        });
-    }
 }

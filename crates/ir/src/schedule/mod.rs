@@ -2,10 +2,16 @@
 //!
 //! Only what the results depend on is reached, which is how dead values are dropped.
 
+mod blocks;
+mod demand;
 mod emit;
 mod fusion;
 mod placement;
 mod region;
+mod scope;
+mod sharing;
 mod slots;
+#[cfg(test)]
+mod tests;
 
 pub use region::schedule;

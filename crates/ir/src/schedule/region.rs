@@ -6,11 +6,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::emit::{Source, emit};
-use super::fusion::{Group, group, share_work};
-use super::placement::{kept_on_device, levels, needs_kernel};
+use super::demand::Condition;
+use super::emit::emit;
+use super::fusion::{Group, Product, group};
+use super::placement::{Home, Placement};
+use super::sharing::share_work;
 use super::slots::Slots;
-use crate::plan::{Action, HostLoop, Plan, Slot, Step};
+use crate::plan::{Action, HostLoop, Plan, Slot, Step, Test};
 use crate::{Dataflow, Lifetime, Op, Options, ValueId};
 
 /// The plan that gives these values of a valid graph.
@@ -29,41 +31,55 @@ struct Outside<'a> {
     slot_count: &'a mut usize,
 }
 
+/// When a step runs. Steps of the same moment keep the order in which they were added.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Moment {
+    /// Before all else, so that any step can be skipped by it.
+    Start,
+    Level(usize, Phase),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Phase {
+    Kernels,
+    Host,
+}
+
 struct Region<'a> {
     dataflow: &'a Dataflow,
     options: Options,
+    placement: &'a Placement<'a>,
     slots: Slots<'a>,
-    on_device: FxHashSet<ValueId>,
-    /// The uniform values that the results and the kernels take.
-    needed: Vec<ValueId>,
+    /// The uniform values that the results and the steps so far take.
+    needed: FxHashSet<ValueId>,
+    steps: Vec<(Moment, Step)>,
 }
 
 /// The steps, and the slots of the roots. It calls itself once for each level of the host's loops.
-fn schedule_region(
-    dataflow: &Dataflow,
-    roots: &[ValueId],
-    options: Options,
-    outside: Outside,
-) -> (Vec<Step>, Vec<Slot>) {
+fn schedule_region(dataflow: &Dataflow, roots: &[ValueId], options: Options, outside: Outside) -> (Vec<Step>, Vec<Slot>) {
     let values = dataflow.reachable(roots.iter().copied(), |_| true);
-    let levels = levels(dataflow, &values);
+    let placement = &Placement::new(dataflow, &values, roots, options);
     let mut slots = Slots::new(dataflow, &values, outside.arguments, outside.slot_count);
-    let mut groups = group(dataflow, &values, &levels, &mut slots);
+    let mut groups = group(dataflow, &values, placement, &mut slots);
     if options.optimise {
-        share_work(dataflow, &mut groups, &mut slots);
+        share_work(dataflow, placement, &mut groups, &mut slots);
     }
 
-    let on_device = kept_on_device(dataflow, &values, roots);
-    let mut region = Region { dataflow, options, slots, on_device, needed: roots.to_vec() };
-    let mut placed: Vec<(usize, Step)> = groups.iter().map(|group| (group.level, region.kernel_step(group))).collect();
-    let needed = std::mem::take(&mut region.needed);
-    for value in dataflow.reachable(needed, |value| !needs_kernel(dataflow, value)) {
-        placed.extend(region.host_step(value).map(|step| (levels[&value], step)));
+    let mut region = Region { dataflow, options, placement, slots, needed: FxHashSet::default(), steps: Vec::new() };
+    let results: Vec<Slot> = roots.iter().map(|&root| region.need(root)).collect();
+    // The last go first, so that it is known by a group's turn which of its words the host needs.
+    for group in groups.into_iter().rev() {
+        region.add_kernel(group);
     }
-    placed.sort_by_key(|&(level, _)| level);
+    region.steps.reverse();
+    for &value in &values {
+        if placement.home(value) == Home::Host && region.needed.contains(&value) {
+            region.add_host_step(value);
+        }
+    }
 
-    let mut steps: Vec<Step> = placed.into_iter().map(|(_, step)| step).collect();
-    let results: Vec<Slot> = roots.iter().map(|&root| region.slots.of(root)).collect();
+    region.steps.sort_by_key(|&(moment, _)| moment);
+    let mut steps: Vec<Step> = region.steps.into_iter().map(|(_, step)| step).collect();
     release_after_last_use(&mut steps, &results, outside.first_own);
     (steps, results)
 }
@@ -71,7 +87,8 @@ fn schedule_region(
 fn release_after_last_use(steps: &mut [Step], results: &[Slot], first_own: Slot) {
     let mut used_later: FxHashSet<Slot> = results.iter().copied().collect();
     for step in steps.iter_mut().rev() {
-        for &slot in step.outputs.iter().chain(&step.inputs) {
+        let tested = step.only_if.iter().map(|test| &test.slot);
+        for &slot in step.outputs.iter().chain(&step.inputs).chain(tested) {
             if slot >= first_own && used_later.insert(slot) {
                 step.released.push(slot);
             }
@@ -79,45 +96,102 @@ fn release_after_last_use(steps: &mut [Step], results: &[Slot], first_own: Slot)
     }
 }
 
+fn plain_step(action: Action, inputs: Vec<Slot>, outputs: Vec<Slot>) -> Step {
+    Step { action, inputs, outputs, only_if: Vec::new(), released: Vec::new(), kept: false, nodes: Vec::new() }
+}
+
 impl Region<'_> {
-    fn uniform(&mut self, value: ValueId) -> Slot {
-        self.needed.push(value);
-        self.slots.of(value)
+    /// Has the host work out a uniform value, and gives its slot.
+    fn need(&mut self, wanted: ValueId) -> Slot {
+        let mut pending = vec![wanted];
+        while let Some(value) = pending.pop() {
+            if self.needed.insert(value) && self.placement.home(value) == Home::Host {
+                pending.extend(&self.dataflow[value].arguments);
+                pending.extend(self.host_conditions(value).iter().map(|condition| condition.value));
+            }
+        }
+        self.slots.of(wanted)
     }
 
-    fn kernel_step(&mut self, group: &Group) -> Step {
-        let dataflow = self.dataflow;
-        let mut inputs = vec![self.uniform(group.count)];
-        inputs.extend(group.fills.iter().map(|fill| self.uniform(fill.length)));
-        let emitted = emit(dataflow, group, |value| match group.reads.get(&value) {
-            Some(&slot) => Source::Stored(slot),
-            None if dataflow[value].is_uniform() && !self.on_device.contains(&value) => {
-                Source::Uniform(self.uniform(value))
-            }
-            None => Source::Computed,
-        });
-        inputs.extend(emitted.slots);
-        let mut outputs: Vec<Slot> = group.outputs.iter().map(|output| output.slot).collect();
-        outputs.extend(group.fills.iter().flat_map(|fill| &fill.slots));
-        let action = Action::Kernel(Arc::new(emitted.kernel));
-        Step {
-            action,
-            inputs,
-            outputs,
-            released: Vec::new(),
-            kept: group.lifetime == Lifetime::Kept,
-            nodes: emitted.nodes,
+    /// Only what takes time or can fail is ever skipped.
+    fn host_conditions(&self, value: ValueId) -> Vec<Condition> {
+        let op = &self.dataflow[value].op;
+        if op.is_pass() || matches!(op, Op::Loop { .. }) {
+            self.placement.step_conditions(value, self.placement.level(value))
+        } else {
+            Vec::new()
         }
     }
 
-    /// The step that makes a uniform value, unless another step does.
-    fn host_step(&mut self, value: ValueId) -> Option<Step> {
+    fn tests(&mut self, conditions: &[Condition]) -> Vec<Test> {
+        conditions.iter().map(|condition| Test { slot: self.need(condition.value), expected: condition.expected }).collect()
+    }
+
+    fn constant_one(&mut self) -> Slot {
+        let slot = self.slots.fresh(1)[0];
+        self.steps.push((Moment::Start, plain_step(Action::Constant(1), Vec::new(), vec![slot])));
+        slot
+    }
+
+    fn add_kernel(&mut self, mut group: Group) {
+        group.products.retain(|product| !matches!(product, Product::Lone { value, .. } if !self.needed.contains(value)));
+        if group.products.is_empty() && group.fills.is_empty() {
+            return;
+        }
+        let level = group.when.level;
+        let count = match group.when.count {
+            Some(count) => self.need(count),
+            None => self.constant_one(),
+        };
+        for product in &group.products {
+            if let &Product::Lone { value, column } = product {
+                // Any index reads the one word.
+                let load = plain_step(Action::Load, vec![column, count], vec![self.slots.of(value)]);
+                self.steps.push((Moment::Level(level, Phase::Host), load));
+            }
+        }
+
+        let mut inputs = vec![count];
+        inputs.extend(group.fills.iter().map(|fill| self.need(fill.length)));
+        let emitted = emit(self.dataflow, self.options, self.placement, &group, |value| self.need(value));
+        inputs.extend(emitted.slots);
+        let filled = group.fills.iter().flat_map(|fill| &fill.slots);
+        let outputs = group.products.iter().flat_map(Product::slots).chain(filled).copied().collect();
+        let step = Step {
+            only_if: self.tests(&group.when.conditions),
+            kept: group.when.lifetime == Lifetime::Kept,
+            nodes: emitted.nodes,
+            ..plain_step(Action::Kernel(Arc::new(emitted.kernel)), inputs, outputs)
+        };
+        self.steps.push((Moment::Level(level, Phase::Kernels), step));
+    }
+
+    fn add_host_step(&mut self, value: ValueId) {
         let entry = &self.dataflow[value];
-        if needs_kernel(self.dataflow, value) || matches!(entry.op, Op::Argument(_) | Op::Pick(_)) {
-            return None;
+        if matches!(entry.op, Op::Argument(_) | Op::Pick(_)) {
+            return;
         }
         let inputs: Vec<Slot> = entry.arguments.iter().map(|&argument| self.slots.of(argument)).collect();
-        let action = match entry.op {
+        let action = self.action(&entry.op, &inputs);
+        let kept = match (&entry.op, &action) {
+            (Op::Scan(lifetime) | Op::Owners(lifetime) | Op::Sort(_, lifetime), _) => *lifetime == Lifetime::Kept,
+            (Op::Host(op), _) => op.is_kept(),
+            (_, Action::Loop(repeated)) => only_builds_an_index(&repeated.body),
+            _ => false,
+        };
+        let step = Step {
+            only_if: self.tests(&self.host_conditions(value)),
+            kept,
+            nodes: Vec::from_iter(entry.source),
+            ..plain_step(action, inputs, self.slots.outputs_of(value))
+        };
+        let level = self.placement.level(value);
+        let moment = if self.placement.is_plain(value) { Moment::Start } else { Moment::Level(level, Phase::Host) };
+        self.steps.push((moment, step));
+    }
+
+    fn action(&mut self, op: &Op, inputs: &[Slot]) -> Action {
+        match *op {
             Op::Constant(bits) => Action::Constant(bits),
             Op::Import(import) => Action::Import(import),
             Op::Primitive(primitive) => Action::Primitive(primitive),
@@ -129,17 +203,9 @@ impl Region<'_> {
             Op::Sort(order, _) => Action::Sort(order),
             Op::Concatenate => Action::Concatenate,
             Op::Host(op) => Action::Host(op),
-            Op::Loop { ref next, most_rounds } => Action::Loop(self.host_loop(next, most_rounds, &inputs)),
-            _ => unreachable!("validation leaves no {:?} uniform", entry.op),
-        };
-        let kept = match (&entry.op, &action) {
-            (Op::Scan(lifetime) | Op::Owners(lifetime) | Op::Sort(_, lifetime), _) => *lifetime == Lifetime::Kept,
-            (Op::Host(op), _) => op.is_kept(),
-            (_, Action::Loop(repeated)) => only_builds_an_index(&repeated.body),
-            _ => false,
-        };
-        let outputs = self.slots.outputs_of(value);
-        Some(Step { action, inputs, outputs, released: Vec::new(), kept, nodes: Vec::from_iter(entry.source) })
+            Op::Loop { ref next, most_rounds } => Action::Loop(self.host_loop(next, most_rounds, inputs)),
+            _ => unreachable!("{op:?} has no home on the host"),
+        }
     }
 
     fn host_loop(&mut self, next: &[ValueId], most_rounds: Option<u32>, inputs: &[Slot]) -> HostLoop {

@@ -61,6 +61,7 @@ impl<'a> Slots<'a> {
         match &self.dataflow[value].op {
             Op::Loop { next, .. } => next.len(),
             Op::Fill { columns, .. } => *columns as usize,
+            Op::Collect => self.dataflow[value].arguments.len() - 1,
             _ => self.widths.get(&value).copied().unwrap_or(1),
         }
     }

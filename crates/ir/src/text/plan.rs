@@ -10,7 +10,7 @@ use super::lines::Lines;
 use super::spelling::{Spelled, read_bound, read_list, spell_bound, spell_list};
 use super::tokens::Tokens;
 use crate::Primitive;
-use crate::plan::{Action, HostLoop, Plan, Slot, Step};
+use crate::plan::{Action, HostLoop, Plan, Slot, Step, Test};
 
 /// The text that [`parse_plan`] reads.
 pub fn print_plan(plan: &Plan) -> String {
@@ -44,6 +44,9 @@ fn write_steps(lines: &mut Lines, steps: &[Step]) {
 fn step_head(step: &Step) -> String {
     let outputs = spell_list(&step.outputs);
     let mut head = format!("{} = {}{}", outputs.trim_start(), step.action.spell(), spell_list(&step.inputs));
+    for test in &step.only_if {
+        head += &format!(", {} {}", if test.expected { "if" } else { "unless" }, test.slot.spell());
+    }
     if step.kept {
         head += ", kept";
     }
@@ -113,18 +116,23 @@ fn read_step(tokens: &mut Tokens) -> Result<Step> {
     let plain_action = if has_block { None } else { Some(read_plain_action(tokens)?) };
     let inputs = read_list(tokens)?;
 
+    let mut only_if = Vec::new();
     let mut kept = false;
     let mut nodes = Vec::new();
     let mut released = Vec::new();
     while tokens.take(",") {
         if tokens.take("kept") {
             kept = true;
+        } else if tokens.take("if") {
+            only_if.push(Test { slot: Slot::read(tokens)?, expected: true });
+        } else if tokens.take("unless") {
+            only_if.push(Test { slot: Slot::read(tokens)?, expected: false });
         } else if tokens.take("nodes") {
             nodes = read_list(tokens)?;
         } else if tokens.take("frees") {
             released = read_list(tokens)?;
         } else {
-            return Err(tokens.expected("`kept`, `nodes` or `frees`"));
+            return Err(tokens.expected("`if`, `unless`, `kept`, `nodes` or `frees`"));
         }
     }
 
@@ -133,7 +141,7 @@ fn read_step(tokens: &mut Tokens) -> Result<Step> {
         None if name == "kernel" => read_kernel_action(tokens)?,
         None => Action::Loop(read_loop(tokens)?),
     };
-    Ok(Step { action, inputs, outputs, released, kept, nodes })
+    Ok(Step { action, inputs, outputs, only_if, released, kept, nodes })
 }
 
 fn read_plain_action(tokens: &mut Tokens) -> Result<Action> {
@@ -179,7 +187,7 @@ s7 s8 = loop s0 s2, frees s0 s2 (s3 s4) at_most 1 {
     s6 = sort(lexicographic) s4
     next s5 s6
 }
-s9 s10 = host(parse(scalar 2)) s8
+s9 s10 = host(parse(scalar 2)) s8, if s0, unless s7
 results s9 s10
 ";
 
