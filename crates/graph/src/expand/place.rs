@@ -123,12 +123,13 @@ mod tests {
     fn nested(depth: usize) -> String {
         let link = |level| format!(r#""c{level}": {{"outputs": {{"o": {{"node": "c{}"}}}}}},"#, level + 1);
         let chain: String = (1..depth).map(link).collect();
-        json(&format!(r#""compounds": {{{chain} "c{depth}": {{}}}}, "nodes": {{"n": {{"node": "c1"}}}}"#))
+        let last = format!(r#""c{depth}": {{"outputs": {{"o": 1}}}}"#);
+        json(&format!(r#""compounds": {{{chain} {last}}}, "nodes": {{"n": {{"node": "c1"}}}}"#))
     }
 
     #[test]
     fn nesting_has_a_limit() {
-        let deepest = |depth| parse(&nested(depth).replace("{}", r#"{"outputs": {"o": 1}}"#));
+        let deepest = |depth| parse(&nested(depth));
         assert!(deepest(100).is_ok());
         assert_eq!(deepest(101).unwrap_err().kind(), ErrorKind::Limit);
     }
