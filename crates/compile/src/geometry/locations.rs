@@ -140,7 +140,7 @@ impl<'b> Source<'b> {
             Context::Point => mesh.point(corner),
             Context::Edge => mesh.edge(corner),
             Context::Polygon => mesh.polygon(corner),
-            Context::Sample | Context::Object => corner,
+            _ => corner,
         };
         lowering.gather(&self.value, element)
     }

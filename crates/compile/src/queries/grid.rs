@@ -163,7 +163,8 @@ mod tests {
     fn the_cells_of_one_query_never_share_a_bucket() {
         let side = WIDEST_REACH + 1;
         let cell = |at: i32| Cell { x: (at % side).into(), y: (at / side % side).into(), z: (at / side / side).into() };
-        let buckets: FxHashSet<Expr> = (0..side.pow(3)).map(|at| cell(at).bucket(SMALLEST_TABLE.into())).collect();
+        let bucket = |at| cell(at).bucket(SMALLEST_TABLE.into()).constant().unwrap();
+        let buckets: FxHashSet<u32> = (0..side.pow(3)).map(bucket).collect();
         assert_eq!(buckets.len(), side.pow(3) as usize);
     }
 

@@ -45,6 +45,7 @@ impl<'b> Shape<'b> {
             Context::Edge => self.edges().first_corner.length(),
             Context::Polygon => self.polygon_offsets.length() - 1,
             Context::Sample => self.polygon_points.length(),
+            _ => unreachable!("every context is counted"),
         }
     }
 }

@@ -99,3 +99,39 @@ impl<'b> GetArrayMaximum<'b> {
         Ok([over_items(lowering, &self.site, &self.array, Statistic::Maximum)])
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use crate::testing::check;
+
+    #[test]
+    fn a_sum_skips_filtered_items() {
+        check("Get Array Sum", json!({"array": {"array": [[1, 2], [3, 4]]}}), json!({"result": [4, 6]}));
+        let with_gap = json!({"node": "Select in Array", "index": {"array": [0, 5, 1]}, "array": {"array": [4, 5]}});
+        check("Get Array Sum", json!({"array": with_gap}), json!({"result": 9}));
+    }
+
+    #[test]
+    fn a_product_of_nothing_is_the_default() {
+        check("Get Array Product", json!({"array": {"array": [2, -3, 4]}}), json!({"result": -24}));
+        check("Get Array Product", json!({"array": {"array": []}}), json!({"result": 0}));
+    }
+
+    #[test]
+    fn an_average_of_integers_is_exact_and_truncated() {
+        let large = json!({"array": [2000000000, 2000000001, 2000000003]});
+        check("Get Array Average", json!({"array": large}), json!({"result": 2000000001}));
+        check("Get Array Average", json!({"array": {"array": [-3, -4]}}), json!({"result": -3}));
+        check("Get Array Average", json!({"array": {"array": []}}), json!({"result": 0}));
+    }
+
+    #[test]
+    fn extremes_are_per_component() {
+        check("Get Array Minimum", json!({"array": {"array": [[1, 5], [2, 4]]}}), json!({"min": [1, 4]}));
+        check("Get Array Minimum", json!({"array": {"array": []}}), json!({"min": 0}));
+        check("Get Array Maximum", json!({"array": {"array": [-3, -2]}}), json!({"max": -2}));
+        check("Get Array Maximum", json!({"array": {"array": [false, true]}}), json!({"max": true}));
+    }
+}
