@@ -2,11 +2,11 @@
 
 use icetree_compile::Declaration;
 use icetree_compile::analysis::Domain;
-use icetree_compile::lower::{GuardedBranch, Items, Lowering, Repetition, Value};
+use icetree_compile::lower::{GuardedBranch, Items, Lowering, Repetition, Value, conditions};
 use icetree_compile::ports::{Bool, Execute, Int, Numbered, Single, Site, T, Text, Whole, Wire, Wired};
 use icetree_data::Result;
 use icetree_derive::Node;
-use icetree_graph::{Types, tree};
+use icetree_graph::Types;
 use icetree_ir::{Expr, HostOp};
 
 const VALUE_OR_EXECUTE: Types = Types::VALUES.or(Types::EXECUTE);
@@ -137,18 +137,6 @@ impl<'b> SelectCase<'b> {
         self.fork().run(lowering);
         Ok(())
     }
-}
-
-/// For each port of an If or a Select Case after `condition`, whether it is the one taken.
-pub fn conditions<'b>(node: &tree::Node, condition: Expr<'b>) -> Vec<Expr<'b>> {
-    if condition.kind() == icetree_ir::Kind::Bool {
-        return vec![condition, !condition];
-    }
-    let numbers = node.links.iter().filter_map(|link| link.number);
-    let mut cases: Vec<Expr> = numbers.map(|number| condition.equals(number as i32)).collect();
-    let has_case = cases.iter().fold(Expr::from(false), |any, &case| any | case);
-    cases.push(!has_case);
-    cases
 }
 
 /// What If and Select Case have in common.

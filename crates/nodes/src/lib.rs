@@ -3,7 +3,6 @@
 //! `icetree_compile::ports` has the types that a field may have, and an example. A file's `declarations` lists its nodes
 //! in the order of the reference, so a new node touches one file.
 
-mod array_edits;
 mod arrays;
 mod bezier;
 mod blending;

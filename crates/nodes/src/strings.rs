@@ -130,7 +130,8 @@ impl<'b> Split<'b> {
     fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
         let Site { build, domain, valid, .. } = self.site;
         let count = lowering.count(domain);
-        let columns = [self.value, self.string_delimiter].map(|string| build.store(string, count));
+        let whole = lowering.wanted(domain, &[self.value]).select(self.value, 0);
+        let columns = [whole, self.string_delimiter].map(|string| build.store(string, count));
         let [offsets, pieces] = build.host(HostOp::Split, &columns);
         Ok([lowering.restore_by_offsets(Type::String, domain, offsets, &[pieces]).filtered(valid)])
     }
@@ -152,7 +153,9 @@ impl<'b> StringToArray<'b> {
 
         let Site { build, node, ty, domain, valid, .. } = self.site;
         let parse = HostOp::Parse { ty, fault: lowering.fault(node, "it cannot read its string") };
-        let strings = build.store(self.value, lowering.count(domain));
+        // What is not used is read as the empty string, which raises no error.
+        let is_read = valid & lowering.wanted(domain, &[self.value]);
+        let strings = build.store(is_read.select(self.value, 0), lowering.count(domain));
         let [offsets, columns @ ..] = build.host::<MOST_COLUMNS>(parse, &[strings]);
         Ok([lowering.restore_by_offsets(ty, domain, offsets, &columns[..ty.width()]).filtered(valid)])
     }

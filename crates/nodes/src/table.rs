@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use icetree_compile::{Declaration, NodeTable};
 
 use crate::{
-    array_edits, arrays, colors, conversions, data, execution, locations, logic, maths, matrices, noise, points,
+    arrays, colors, conversions, data, execution, locations, logic, maths, matrices, noise, points,
     profiles, queries, random, rotations, statistics, strings, topology, vectors,
 };
 
@@ -36,7 +36,7 @@ const FAMILIES: &[Family] = &[
     Family { heading: "Rotations", files: &[rotations::forms::declarations, rotations::aiming::declarations] },
     Family { heading: "Matrices", files: &[matrices::transforms::declarations, matrices::rows::declarations] },
     Family { heading: "Colors", files: &[colors::models::declarations, colors::mixing::declarations] },
-    Family { heading: "Arrays", files: &[arrays::declarations, array_edits::declarations] },
+    Family { heading: "Arrays", files: &[arrays::declarations] },
     Family { heading: "Statistics", files: &[statistics::declarations] },
     Family {
         heading: "Randomness and curves",

@@ -28,7 +28,8 @@ pub fn declarations() -> Vec<Declaration> {
 fn from_arrays<'b>(lowering: &mut Lowering<'b>, site: &Site<'b>, op: HostOp, arrays: Vec<Value<'b>>) -> Value<'b> {
     let mut columns = Vec::new();
     for array in arrays {
-        let array = array.in_domain(site.domain);
+        let array = lowering.indexed(&array.in_domain(site.domain));
+        let array = lowering.where_wanted(&array);
         let flat = lowering.compact(&array);
         columns.push(flat.all_offsets(&array));
         columns.extend(flat.columns());

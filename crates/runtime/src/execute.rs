@@ -100,7 +100,9 @@ impl Execution<'_> {
 
     fn run_steps(&mut self, steps: &[Step]) -> Result<()> {
         for step in steps {
+            let is_wanted = step.only_if.iter().all(|test| (self.slots[test.slot].word() != 0) == test.expected);
             match self.evaluate_in_place(step) {
+                _ if !is_wanted => self.release(&step.outputs),
                 Some(value) => self.slots[step.outputs[0]] = value,
                 None => {
                     let outputs = if step.kept { self.reuse_or_run(step)? } else { self.run_step(step)? };

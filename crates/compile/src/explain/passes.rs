@@ -36,6 +36,9 @@ pub fn passes<'a>(tree: &Tree, region: &'a Region) -> Vec<Pass<'a>> {
         let Some(title) = title(step, kernel_count + 1, &names) else { continue };
         let nodes = node_labels(step, tree);
         let mut pass = Pass { step, depth, title, reads: Vec::new(), writes: Vec::new(), nodes };
+        if !step.only_if.is_empty() {
+            pass.title += ", if its branch is taken";
+        }
         if step.kept {
             pass.title += ", kept while its inputs last";
         }
@@ -83,7 +86,8 @@ fn host_title(op: HostOp) -> &'static str {
     match op {
         Corners | Edges | PointCorners | PointEdges | Description => "mesh adjacency",
         Triangles => "triangulation",
-        Bvh => "BVH",
+        Bvh | TriangleTree => "BVH",
+        PointGrid | PointTree => "index of points",
         Join | Substring | Find | Split | Parse { .. } | CompareStrings | RankStrings => "strings",
         Log { .. } => "log",
         _ => "topology",

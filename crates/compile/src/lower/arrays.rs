@@ -6,6 +6,7 @@ use icetree_data::Type;
 use icetree_derive::State;
 use icetree_ir::{Expr, Op, Variables};
 
+use super::bounds::most_items;
 use super::lowering::Lowering;
 use super::storage::Flat;
 use super::value::{Items, Stream, Value, default_parts};
@@ -13,6 +14,13 @@ use crate::analysis::Domain;
 
 /// Operations, beyond one for each component, that are repeated rather than stored when another element's value is read.
 const CHEAP_TO_GATHER: usize = 8;
+
+/// Operations per item above which an array that changes in a kernel's loop is listed before it is read many times.
+const CHEAP_IN_A_LOOP: usize = 100;
+/// The same before it is read at all.
+const MOST_IN_A_LOOP: usize = 2000;
+/// An array of no more items is stored even for elements that do not use it.
+const FEW_ITEMS: usize = 64;
 
 /// How often each item of an array is about to be read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -113,8 +121,25 @@ impl<'b> Lowering<'b> {
     pub fn for_indexing(&mut self, array: &Value<'b>, reads: Reads) -> Value<'b> {
         let array = self.indexed(array);
         let work = self.build.dependent_work(&array.parts, Variables::ITEM);
-        let is_costly = work > array.parts.len() + reads.most_repeated_work();
-        if is_costly && self.can_store(&array.roots()) { self.settled(&array) } else { array }
+        let work = work.saturating_sub(array.parts.len());
+        if !self.can_store(&array.roots()) {
+            // An array that a loop edits is best left as it is, since only its changes are then written.
+            let limit = if reads == Reads::Many { CHEAP_IN_A_LOOP } else { MOST_IN_A_LOOP };
+            return if work > limit && array.is_array() { self.listed(&array) } else { array };
+        }
+        let reads = if self.kernel_loops == Variables::NONE { reads } else { Reads::Many };
+        if work <= reads.most_repeated_work() {
+            return array;
+        }
+        let is_known_to_fit = most_items(array.length()) <= FEW_ITEMS || self.has_offsets(&array);
+        let wanted = if is_known_to_fit { array.clone() } else { self.where_wanted(&array) };
+        Value { valid: array.valid, ..self.settled(&wanted) }
+    }
+
+    /// Whether an array of its length is in memory already.
+    fn has_offsets(&mut self, array: &Value<'b>) -> bool {
+        let count = self.count(array.domain);
+        self.known_offsets.contains_key(&(array.length(), count))
     }
 
     /// The valid items of the valid elements, in a row.
@@ -133,7 +158,12 @@ impl<'b> Lowering<'b> {
     /// For a host operation on each item of aligned values: the columns that it reads, and where the items are.
     pub fn host_columns(&mut self, values: &[&Value<'b>], shape: &Value<'b>) -> (Vec<Expr<'b>>, Flat<'b>) {
         let parts = values.iter().flat_map(|value| value.parts.iter().copied()).collect();
-        let flat = self.flatten(&shape.with(Type::Integer, parts));
+        let mut rows = self.where_wanted(&shape.with(Type::Integer, parts));
+        if !rows.is_array() {
+            // Zero is the empty string, the empty mesh and no copies.
+            rows.parts = rows.parts.iter().map(|&part| rows.valid.select(part, part.zero())).collect();
+        }
+        let flat = self.flatten(&rows);
         (flat.columns(), flat)
     }
 

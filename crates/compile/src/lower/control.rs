@@ -73,20 +73,22 @@ impl<'b> Lowering<'b> {
 
     /// Runs each branch for the elements of `domain` that have its condition. All conditions are fixed first.
     pub fn run_where(&mut self, domain: Domain, branches: Vec<GuardedBranch<'b>>) {
-        let outer_mask = self.state.mask;
         let first_cell = self.state.cells.next_idx();
         let mut tasks = Vec::new();
         for branch in branches.into_iter().filter(|branch| !branch.condition.is_false()) {
             let mask = self.push_cell(Value::boolean(domain, branch.condition));
             tasks.push(Task::then(move |lowering| {
-                lowering.set_mask(Some(mask));
+                lowering.push_mask(mask);
                 Ok(())
             }));
             tasks.extend(branch.nodes.into_iter().map(Task::Run));
+            tasks.push(Task::then(|lowering| {
+                lowering.pop_mask();
+                Ok(())
+            }));
         }
         tasks.push(Task::then(move |lowering| {
             lowering.pop_cells(first_cell);
-            lowering.set_mask(outer_mask);
             Ok(())
         }));
         self.schedule(tasks);

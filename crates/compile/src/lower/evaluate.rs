@@ -4,8 +4,8 @@ use std::fmt::Display;
 use std::rc::Rc;
 
 use icetree_data::{Amend, Error, ErrorKind, NodeId, Result, Type};
-use icetree_graph::Structure;
 use icetree_graph::tree::{Feed, Link};
+use icetree_graph::{Role, Structure};
 use icetree_ir::Expr;
 
 use super::call::{Call, Site, Wire};
@@ -55,10 +55,14 @@ impl<'b> Lowering<'b> {
         Ok(self.outputs[root].clone().expect("the root is computed last"))
     }
 
-    /// The nodes that feed it values and have not been lowered.
+    /// The nodes that feed it values and have not been lowered. The last is lowered first, so a condition goes there.
     fn missing_sources(&self, id: NodeId) -> Vec<NodeId> {
         let data_links = self.node(id).links.iter().filter(|link| self.link_type(id, link).is_some());
-        data_links.filter_map(Link::source).filter(|&source| self.outputs[source].is_none()).collect()
+        let mut missing: Vec<NodeId> = data_links.filter_map(Link::source).filter(|&source| self.outputs[source].is_none()).collect();
+        if self.node(id).signature.role == Role::Branch {
+            missing.reverse();
+        }
+        missing
     }
 
     fn compute(&mut self, id: NodeId) -> Result<Vec<Value<'b>>> {

@@ -1,11 +1,12 @@
 //! Repeat and While. A loop is first lowered to run inside a kernel. If its body turns out to need a pass, all that it
 //! did is undone, and it is lowered again for the host to drive.
 
-use icetree_data::{NodeId, ObjectId, Result, Type};
+use icetree_data::{NodeId, Result, Type};
 use icetree_graph::tree::Link;
-use icetree_ir::{Driver, Expr, MAX_LOOP_DEPTH, OpenLoop, State as _, Target, Variables};
+use icetree_ir::{Driver, Expr, MAX_LOOP_DEPTH, OpenLoop, Target, Variables};
 
 use super::call::Site;
+use super::carrying::{Cargo, Carried};
 use super::lowering::{Cell, Lowering, State, Task};
 use super::value::Value;
 use crate::analysis::Domain;
@@ -38,52 +39,35 @@ struct Progress {
 /// A loop whose body is being lowered.
 struct Running<'b> {
     node: NodeId,
+    /// The elements that may run it for different numbers of rounds.
     domain: Domain,
+    /// The elements that it carries values for.
+    elements: Domain,
     condition: Option<&'b Link>,
-    driver: Driver,
     /// The state before the loop, to start again from.
     before: State<'b>,
     progress: Progress,
-    /// The cells that it carries.
-    cells: Vec<Cell>,
-    /// The objects whose shapes it carries.
-    resized: Vec<ObjectId>,
+    cargo: Cargo,
     most_rounds: Option<u32>,
-}
-
-/// One word or column that a loop carries.
-#[derive(Clone, Copy)]
-struct Carried<'b> {
-    value: Expr<'b>,
-    is_per_element: bool,
-}
-
-impl<'b> Carried<'b> {
-    fn uniform(value: Expr<'b>) -> Self {
-        Self { value, is_per_element: false }
-    }
 }
 
 impl<'b> Lowering<'b> {
     /// Runs a node's branches again and again.
     pub fn run_loop(&mut self, site: &Site<'b>, repetition: Repetition<'b>) -> Result<()> {
-        let node = site.node;
+        let Site { node, domain, .. } = *site;
         if self.loop_depth >= MAX_LOOP_DEPTH {
             return Err(self.limit_error(node, format!("loops nest deeper than the limit of {MAX_LOOP_DEPTH}")));
         }
         let before = self.state.clone();
         let progress = self.start_progress(site, &repetition)?;
         let most_rounds = self.read(progress.rounds_left).word().constant().filter(|&rounds| rounds as i32 >= 0);
-        let (cells, resized) = self.changed_by(node, progress);
-        let driver =
-            if resized.is_empty() && self.fits_in_kernel(node, &cells) { Driver::Kernel } else { Driver::Host };
-        let condition = repetition.condition;
-        let running =
-            Running { node, domain: site.domain, condition, driver, before, progress, cells, resized, most_rounds };
+        let (cargo, elements) = self.cargo(node, progress);
+        let running = Running { node, domain, elements, condition: repetition.condition, before, progress, cargo, most_rounds };
 
         let open = self.enter(&running);
+        let first_effects = self.effects();
         let mut tasks = self.branch_tasks(node);
-        tasks.push(Task::then(move |lowering| lowering.leave(running, open)));
+        tasks.push(Task::then(move |lowering| lowering.leave(running, open, first_effects)));
         self.schedule(tasks);
         Ok(())
     }
@@ -92,8 +76,12 @@ impl<'b> Lowering<'b> {
         let limit = &repetition.limit;
         let is_unlimited = Expr::from(repetition.condition.is_some()) & limit.word().at_most(0);
         let rounds = is_unlimited.select(MAX_UNLIMITED_ROUNDS, limit.word());
-        let may_start = self.mask().word() & limit.valid & rounds.greater(0);
-        let is_active = may_start & self.loop_condition(site.node, repetition.condition)?;
+        let mut is_active = self.mask().word() & limit.valid & rounds.greater(0);
+        is_active = is_active & self.loop_condition(site.node, repetition.condition)?;
+        // Else an endless loop inside another would run to its limit on every round of that one.
+        if self.kernel_loops != Variables::NONE {
+            is_active = is_active & !(is_unlimited & self.has_failed(site.domain));
+        }
         Ok(Progress {
             rounds_left: self.push_cell(Value::single(Type::Integer, site.domain, vec![rounds])),
             is_active: self.push_cell(Value::boolean(site.domain, is_active)),
@@ -112,10 +100,11 @@ impl<'b> Lowering<'b> {
         !self.read(progress.is_unlimited).word().is_false()
     }
 
-    /// The cells that a round may change, and the objects that it may resize.
-    fn changed_by(&mut self, node: NodeId, progress: Progress) -> (Vec<Cell>, Vec<ObjectId>) {
+    /// What a round may change, and the elements that this is for.
+    fn cargo(&mut self, node: NodeId, progress: Progress) -> (Cargo, Domain) {
         let writes = self.writes(node);
         let mut cells = vec![self.effects_cell(), progress.rounds_left, progress.is_active];
+        cells.extend(self.state.element_faults);
         if self.may_be_unlimited(progress) {
             cells.push(progress.is_cut_short);
         }
@@ -127,81 +116,57 @@ impl<'b> Lowering<'b> {
         }
         cells.sort_unstable();
         cells.dedup();
-        (cells, writes.resized)
-    }
 
-    /// Whether all that it carries are single values, for the object and for one set of elements.
-    fn fits_in_kernel(&mut self, node: NodeId, cells: &[Cell]) -> bool {
         let values: Vec<Value> = cells.iter().map(|&cell| self.read(cell)).collect();
-        let Some(elements) = values.iter().map(|value| value.domain).find(|&domain| domain != Domain::Object) else {
-            return false;
-        };
-        let is_local = |value: &Value| !value.is_array() && [Domain::Object, elements].contains(&value.domain);
-        !self.host_loops.contains(&node) && values.iter().all(is_local)
+        let elements = values.iter().map(|value| value.domain).find(|&domain| domain != Domain::Object).unwrap_or(Domain::Object);
+        // Each element can work out the object's single values for itself, but not its arrays.
+        let fits = |value: &Value| value.domain == elements || (value.domain == Domain::Object && !value.is_array());
+        if !writes.resized.is_empty() || self.host_loops.contains(&node) || !values.iter().all(fits) {
+            return (Cargo { driver: Driver::Host, cells, resized: writes.resized }, elements);
+        }
+        if elements != Domain::Object && self.state.element_faults.is_none() {
+            let no_faults = self.push_cell(Value::default(Type::Integer, elements, false));
+            self.state.element_faults = Some(no_faults);
+            cells.push(no_faults);
+        }
+        (Cargo { driver: Driver::Kernel, cells, resized: Vec::new() }, elements)
     }
 
     /// What the loop carries. The first is whether to go on.
     fn carried(&mut self, running: &Running<'b>) -> Vec<Carried<'b>> {
         let is_active = self.read(running.progress.is_active).word();
-        let mut carried = vec![match (running.domain, running.driver) {
+        let goes_on = match (running.domain, running.cargo.driver) {
             (Domain::Object, _) => Carried::uniform(is_active),
             (domain, Driver::Host) => Carried::uniform(self.build.any(is_active, self.count(domain))),
             (_, Driver::Kernel) => Carried { value: is_active, is_per_element: true },
-        }];
-        for &object in &running.resized {
-            carried.extend(self.shape(object).flattened().into_iter().map(Carried::uniform));
-        }
-        for &cell in &running.cells {
-            let held = self.read(cell);
-            let is_per_element = held.domain != Domain::Object;
-            match running.driver {
-                Driver::Host => carried.extend(self.store(&held).into_iter().map(Carried::uniform)),
-                Driver::Kernel => carried.extend(held.parts.iter().map(|&value| Carried { value, is_per_element })),
-            }
-        }
-        carried
-    }
-
-    /// The reverse of [`Self::carried`].
-    fn install(&mut self, running: &Running<'b>, carried: &[Expr<'b>]) {
-        let mut rest = carried[1..].iter().copied();
-        for &object in &running.resized {
-            let shape = self.shape(object).rebuilt(&mut rest);
-            self.set_shape(object, shape);
-        }
-        for &cell in &running.cells {
-            let old = self.read(cell);
-            let has_offsets = old.is_array() && old.domain != Domain::Object;
-            let stored: Vec<Expr> = rest.by_ref().take(old.parts.len() + usize::from(has_offsets)).collect();
-            let new = match running.driver {
-                Driver::Host => self.restore(old.ty, old.domain, old.is_array(), &stored),
-                Driver::Kernel => old.with(old.ty, stored),
-            };
-            self.write(cell, new);
-        }
+        };
+        [vec![goes_on], self.pack(&running.cargo)].concat()
     }
 
     fn enter(&mut self, running: &Running<'b>) -> OpenLoop<'b> {
-        let mut open = OpenLoop::new(self.build);
-        if running.driver == Driver::Host {
+        if running.cargo.driver == Driver::Host {
             self.settle_pending_work();
         }
+        let carried = self.carried(running);
+        let mut open = OpenLoop::new(self.build);
         let mut variables = Vec::new();
-        for Carried { value, is_per_element } in self.carried(running) {
+        for Carried { value, is_per_element } in carried {
             variables.push(if is_per_element { open.carry_per_element(value) } else { open.carry(value) });
         }
-        self.install(running, &variables);
+        self.bulk_work = self.bulk_work.without(open.variables());
+        self.edited_in_place = self.edited_in_place.without(open.variables());
+        if running.cargo.driver == Driver::Kernel {
+            self.kernel_loops |= open.variables();
+        }
+        self.unpack(&running.cargo, &variables[1..]);
 
         // The body runs only while the loop is active. Where that differs between elements, it must stay open even in
         // a kernel: a pass over what the body has written then depends on the loop, and is seen to need the host.
         if running.domain == Domain::Object {
             self.write(running.progress.is_active, Value::boolean(Domain::Object, true.into()));
         }
-        self.set_mask(Some(running.progress.is_active));
+        self.push_mask(running.progress.is_active);
         self.loop_depth += 1;
-        if running.driver == Driver::Kernel {
-            self.kernel_loops |= open.variables();
-        }
         open
     }
 
@@ -221,25 +186,42 @@ impl<'b> Lowering<'b> {
         self.write(cell, settled);
     }
 
-    fn leave(&mut self, running: Running<'b>, open: OpenLoop<'b>) -> Result<()> {
+    /// `first_effects` are those at the start of the round.
+    fn leave(&mut self, running: Running<'b>, open: OpenLoop<'b>, first_effects: Expr<'b>) -> Result<()> {
         let was_active = self.read(running.progress.is_active).word();
         self.count_round(&running)?;
+        let mut next = self.carried(&running);
+        if running.cargo.driver == Driver::Host && self.effects() != first_effects {
+            next[0].value = next[0].value & !self.has_failed(Domain::Object);
+        }
         self.loop_depth -= 1;
         self.kernel_loops = self.kernel_loops.without(open.variables());
-        if running.driver == Driver::Kernel && open.holds_passes() {
+        if running.cargo.driver == Driver::Kernel && self.needs_host(&running, &open) {
             open.end();
-            self.start_again_on_host(running);
+            self.host_loops.insert(running.node);
+            self.go_back_to(running.before);
+            self.schedule(vec![Task::Run(running.node)]);
             return Ok(());
         }
-        let results = self.close(&running, &open, was_active);
-        self.install(&running, &results);
+        let results = self.close(&running, &open, &next, was_active);
         open.end();
+        self.unpack(&running.cargo, &results[1..]);
 
+        if running.before.element_faults.is_none() {
+            self.gather_element_faults();
+        }
         self.refuse_endless(&running);
         self.end_long_kernel(&running, &results);
+        self.pop_mask();
         self.pop_cells(running.progress.rounds_left);
-        self.set_mask(running.before.mask);
         Ok(())
+    }
+
+    /// One element in a kernel has one core. That is right for an object's edits, and wrong for work on whole arrays alone.
+    fn needs_host(&self, running: &Running<'b>, open: &OpenLoop<'b>) -> bool {
+        let is_alone = running.elements == Domain::Object && self.kernel_loops == Variables::NONE;
+        let only_has_bulk_work = self.bulk_work.meets(open.variables()) && !self.edited_in_place.meets(open.variables());
+        open.holds_passes() || (is_alone && only_has_bulk_work)
     }
 
     /// Works out, at the end of a round, which elements go on.
@@ -257,19 +239,10 @@ impl<'b> Lowering<'b> {
         Ok(())
     }
 
-    fn start_again_on_host(&mut self, running: Running<'b>) {
-        self.host_loops.insert(running.node);
-        self.state = running.before;
-        self.outputs.raw.fill(None);
-        self.readers.clear();
-        self.schedule(vec![Task::Run(running.node)]);
-    }
-
     /// Makes the loop, and gives the last value of all that it carries.
-    fn close(&mut self, running: &Running<'b>, open: &OpenLoop<'b>, was_active: Expr<'b>) -> Vec<Expr<'b>> {
-        let carried = self.carried(running);
+    fn close(&self, running: &Running<'b>, open: &OpenLoop<'b>, carried: &[Carried<'b>], was_active: Expr<'b>) -> Vec<Expr<'b>> {
         let next: Vec<Expr> = carried.iter().map(|carried| carried.value).collect();
-        if running.driver == Driver::Host {
+        if running.cargo.driver == Driver::Host {
             return open.results(&next, running.most_rounds, Driver::Host);
         }
         if running.domain != Domain::Object {
@@ -292,24 +265,29 @@ impl<'b> Lowering<'b> {
     }
 
     fn refuse_endless(&mut self, running: &Running<'b>) {
-        let progress = running.progress;
-        if self.may_be_unlimited(progress) {
-            let is_endless = self.read(progress.is_unlimited).word() & self.read(progress.is_cut_short).word();
-            let cause = format!(
-                "its condition is still true after {MAX_UNLIMITED_ROUNDS} rounds; give `max_repeat` to allow more"
-            );
-            self.fail_if(is_endless, running.domain, running.node, &cause);
+        let Running { node, domain, progress, .. } = *running;
+        if !self.may_be_unlimited(progress) {
+            return;
+        }
+        let is_endless = self.read(progress.is_unlimited).word() & self.read(progress.is_cut_short).word();
+        let cause = format!("its condition is still true after {MAX_UNLIMITED_ROUNDS} rounds; give `max_repeat` to allow more");
+        match domain {
+            Domain::Object => {
+ let fault = self.fault(node, &cause);
+ self.fail_frame_if(is_endless, fault);
+}
+            _ => self.fail_if(is_endless, domain, node, &cause),
         }
     }
 
     /// Drivers take far more than linear time to compile a kernel with many loops, so on a GPU their results are stored.
     fn end_long_kernel(&mut self, running: &Running<'b>, results: &[Expr<'b>]) {
-        let is_outermost = running.driver == Driver::Kernel && self.kernel_loops == Variables::NONE;
+        let is_outermost = running.cargo.driver == Driver::Kernel && self.kernel_loops == Variables::NONE;
         if self.build.target() != Target::Gpu || !is_outermost {
             return;
         }
         if self.build.dependent_work(results, Variables::ELEMENT) > MOST_FUSED_WORK {
-            for &cell in running.cells.iter().filter(|&&cell| cell < running.progress.rounds_left) {
+            for &cell in running.cargo.cells.iter().filter(|&&cell| cell < running.progress.rounds_left) {
                 self.settle(cell);
             }
         }

@@ -10,6 +10,7 @@ use icetree_ir::{Builder, Clock, Expr, Variables};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::branching::Branching;
 use super::call::Call;
 use super::value::Value;
 use crate::analysis::{Access, Analysis, AttributeId};
@@ -44,8 +45,12 @@ pub(super) struct State<'b> {
     /// `None` for an attribute that is computed or not in use.
     pub cells: IdVec<Cell, Option<Value<'b>>>,
     pub shapes: IdVec<ObjectId, Shape<'b>>,
-    /// The cell that tells which elements run the current branch.
-    pub mask: Option<Cell>,
+    /// For each open branch and loop, the cell that tells which elements run it. The last is the innermost.
+    pub masks: Vec<Cell>,
+    /// The lists that each array of a kernel's loop was last read from.
+    pub lists: FxHashMap<Cell, Vec<Expr<'b>>>,
+    /// Inside a kernel's loop, the cell with each element's fault.
+    pub element_faults: Option<Cell>,
 }
 
 /// What a node's outputs may depend on, beyond its inputs.
@@ -54,6 +59,8 @@ pub(super) enum Watched {
     Cell(Cell),
     Shape(ObjectId),
     Mask,
+    /// The faults and the log. They are only ever undone.
+    Effects,
     /// A node that the reader is not wired to.
     Node(NodeId),
 }
@@ -91,6 +98,7 @@ pub struct Lowering<'b> {
 
     pub(super) outputs: IdVec<NodeId, Option<Rc<[Value<'b>]>>>,
     pub(super) consumers: IdVec<NodeId, Vec<NodeId>>,
+    pub(super) branching: Branching,
     pub(super) readers: FxHashMap<Watched, Vec<NodeId>>,
     /// The node whose outputs are being computed.
     pub(super) current: Option<NodeId>,
@@ -101,6 +109,10 @@ pub struct Lowering<'b> {
     pub(super) delayed: FxHashMap<AttributeId, Cell>,
     /// The open loops that are meant to run inside a kernel.
     pub(super) kernel_loops: Variables,
+    /// The open loops that work on a whole array of the object on each round.
+    pub(super) bulk_work: Variables,
+    /// The open loops that change single items of an array.
+    pub(super) edited_in_place: Variables,
     /// The loops that have turned out to need the host.
     pub(super) host_loops: FxHashSet<NodeId>,
 
@@ -147,11 +159,14 @@ impl<'b> Lowering<'b> {
             state: State::default(),
             outputs: nodes.iter().map(|_| None).collect(),
             consumers,
+            branching: Branching::new(analysis),
             readers: FxHashMap::default(),
             current: None,
             tasks: Vec::new(),
             delayed: FxHashMap::default(),
             kernel_loops: Variables::NONE,
+            bulk_work: Variables::NONE,
+            edited_in_place: Variables::NONE,
             host_loops: FxHashSet::default(),
             generated: FxHashMap::default(),
             known_offsets: FxHashMap::default(),
@@ -160,6 +175,13 @@ impl<'b> Lowering<'b> {
             strings: IndexSet::from([String::new()]),
             faults: IdVec::new(),
             baked: Vec::new(),
+        }
+    }
+
+    /// Notes work on a whole array that a pass would do on all cores, were these values not inside a kernel's loop.
+    pub fn note_bulk_work(&mut self, values: &[Expr<'b>]) {
+        for value in values {
+            self.bulk_work |= value.free();
         }
     }
 

@@ -3,12 +3,18 @@
 //! [`Lowering`] holds what the objects have at the point that the run has reached. Each file adds one group of its methods.
 
 mod arrays;
+mod bounds;
+mod branching;
 mod call;
+mod carrying;
+mod changes;
 mod control;
 mod evaluate;
 mod exports;
+mod faults;
 mod frame;
 mod imports;
+mod lists;
 mod loops;
 mod lowering;
 mod points;
@@ -16,12 +22,16 @@ mod reduce;
 mod state;
 mod storage;
 mod value;
+mod wanted;
 
 pub use arrays::Reads;
+pub use bounds::most_items;
+pub use branching::conditions;
 pub use call::{Call, FromWire, Numbered, Site, Wire};
 pub use control::GuardedBranch;
 pub use evaluate::as_array;
 pub(crate) use frame::{Lowered, Roots, lower};
+pub use lists::Lists;
 pub use loops::Repetition;
 pub use lowering::{Behaviour, Cell, Lowering};
 pub use storage::Flat;

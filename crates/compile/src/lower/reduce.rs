@@ -2,12 +2,17 @@
 
 use icetree_ir::{Builder, Expr, Lifetime, Primitive, Variables};
 
+use super::bounds::{is_valence, most_items};
 use super::lowering::Lowering;
+use super::storage::costly_parts;
 use super::value::{Candidates, Items, Stream, Value};
 use crate::analysis::Domain;
+use crate::queries::PointSearch;
 
 /// A per-object array of at most this fixed length is reduced in place, not by a pass.
 const SHORT: u32 = 32;
+/// More floats than this are summed in blocks, because a long row of additions loses digits.
+const SHORTEST_BLOCK: i32 = 256;
 
 /// What is combined: for each result, an associative primitive and each item's term.
 struct Terms<'b> {
@@ -25,15 +30,33 @@ impl<'b> Terms<'b> {
         Self { primitives, values: counts.select_each(&values, &identities), identities }
     }
 
-    /// By a loop over the stream.
-    fn folded(&self, build: &'b Builder, stream: &Stream<'b>) -> Vec<Expr<'b>> {
-        stream.fold(build, self.identities.clone(), |item, kept, mut totals| {
-            let terms = kept.select_each(&build.at_item(&self.values, item), &self.identities);
-            for ((total, &primitive), term) in totals.iter_mut().zip(&self.primitives).zip(terms) {
-                *total = total.combine(primitive, term);
-            }
-            totals
+    fn combined(&self, totals: &[Expr<'b>], more: &[Expr<'b>]) -> Vec<Expr<'b>> {
+        let pairs = totals.iter().zip(more);
+        pairs.zip(&self.primitives).map(|((total, &term), &primitive)| total.combine(primitive, term)).collect()
+    }
+
+    /// By a loop over a stream.
+    fn over_stream(&self, build: &'b Builder, stream: &Stream<'b>) -> Vec<Expr<'b>> {
+        stream.fold(build, self.identities.clone(), |item, kept, totals| {
+            self.combined(&totals, &kept.select_each(&build.at_item(&self.values, item), &self.identities))
         })
+    }
+
+    /// By a loop over indices.
+    fn over_range(&self, build: &'b Builder, start: Expr<'b>, end: Expr<'b>) -> Vec<Expr<'b>> {
+        build.fold(start, end, self.identities.clone(), |item, totals| self.combined(&totals, &build.at_item(&self.values, item)))
+    }
+
+    /// By a loop over blocks of about the root of the length, so that no sum has many more terms than that.
+    fn in_blocks(&self, build: &'b Builder, length: Expr<'b>) -> Vec<Expr<'b>> {
+        let half_the_bits = (Expr::from(32) - length.leading_zeros()) >> 1;
+        let block = (Expr::from(1) << half_the_bits).larger(SHORTEST_BLOCK);
+        let add_block = |(start, totals): (Expr<'b>, Vec<Expr<'b>>)| {
+            let end = start + block.lesser(length - start);
+            (end, self.combined(&totals, &self.over_range(build, start, end)))
+        };
+        let (_, totals) = build.repeat_while((0.into(), self.identities.clone()), None, |(start, _)| start.less(length), add_block);
+        totals
     }
 
     /// By a pass over the items.
@@ -46,34 +69,34 @@ impl<'b> Terms<'b> {
 impl<'b> Lowering<'b> {
     /// Combines, over the valid items of an array, each term by its associative primitive.
     pub fn reduce_items(&mut self, array: &Value<'b>, terms: &[(Primitive, Expr<'b>)]) -> Vec<Expr<'b>> {
-        let build = self.build;
         let stream = array.stream();
-        let order = match &stream.candidates {
-            &Candidates::Below(length) => return self.reduce_indexed(array, terms, length, stream.keep),
-            Candidates::Grid(search) => search.order,
-            Candidates::Nearest(search) => search.order,
+        let search = match &stream.candidates {
+            &Candidates::Below(length) => return self.reduce_indices(array, Terms::new(terms, array.item_valid & stream.keep), length),
+            Candidates::Found(search) => search,
         };
-        let results = Terms::new(terms, array.item_valid).folded(build, &stream);
-        let searches_itself = array.domain != Domain::Object && self.count(array.domain) == order.length();
-        if searches_itself && self.can_store(&results) { in_order(build, &results, order) } else { results }
+        let terms = Terms::new(terms, array.item_valid);
+        let results = terms.over_stream(self.build, &stream);
+        let searches_itself = array.domain != Domain::Object && self.count(array.domain) == search.order().length();
+        if !searches_itself || !self.can_store(&results) {
+            return results;
+        }
+        self.in_spatial_order(&results, search, &[&terms.values[..], &[stream.keep]].concat())
     }
 
-    fn reduce_indexed(
-        &mut self,
-        array: &Value<'b>,
-        terms: &[(Primitive, Expr<'b>)],
-        length: Expr<'b>,
-        keep: Expr<'b>,
-    ) -> Vec<Expr<'b>> {
+    fn reduce_indices(&mut self, array: &Value<'b>, terms: Terms<'b>, length: Expr<'b>) -> Vec<Expr<'b>> {
         let is_short = length.constant().is_some_and(|length| length <= SHORT);
-        let length = array.valid.select(length, 0);
-        let kept_terms = Terms::new(terms, array.item_valid & keep);
-        let inputs = [&kept_terms.values[..], &[length]].concat();
-        let is_uniform = !inputs.iter().any(|input| input.depends_on(Variables::ELEMENT));
-        if is_uniform && !is_short && self.can_store(&inputs) {
-            return kept_terms.in_parallel(self.build, length);
+        let may_be_long = most_items(length) > SHORTEST_BLOCK as usize && !is_valence(length);
+        let inputs = [&terms.values[..], &[array.valid, length]].concat();
+        if !is_short && !inputs.iter().any(|input| input.depends_on(Variables::ELEMENT)) {
+            if self.can_store(&inputs) {
+                return terms.in_parallel(self.build, array.valid.select(length, 0));
+            }
+            self.note_bulk_work(&inputs);
         }
-        Terms::new(terms, array.item_valid).folded(self.build, &Stream { candidates: Candidates::Below(length), keep })
+        if may_be_long && terms.primitives.contains(&Primitive::AddF) {
+            return terms.in_blocks(self.build, length);
+        }
+        terms.over_range(self.build, 0.into(), length)
     }
 
     /// The number of items, filtered ones included.
@@ -83,13 +106,27 @@ impl<'b> Lowering<'b> {
         }
         self.reduce_items(&Value { item_valid: true.into(), ..array.clone() }, &[(Primitive::AddI, 1.into())])[0]
     }
-}
 
-/// The same per-element values, computed in a spatial order, so that elements that run together search together.
-fn in_order<'b>(build: &'b Builder, values: &[Expr<'b>], order: Expr<'b>) -> Vec<Expr<'b>> {
-    let element = build.element();
-    let count = order.length();
-    let places = element.put(true.into(), order.int_at(element), &[element]).fill(count, count, 1, Lifetime::Kept)[0];
-    let sorted = build.at_element(values, order.int_at(element));
-    sorted.iter().map(|&value| build.store(value, count).load(value.kind(), places.int_at(element))).collect()
+    /// The same per-element results, computed in the order of a search's index, so that elements that run together
+    /// search together. What is costly in the search or in its `terms` is still computed once, in the elements' own order.
+    fn in_spatial_order(&mut self, results: &[Expr<'b>], search: &PointSearch<'b>, terms: &[Expr<'b>]) -> Vec<Expr<'b>> {
+        let build = self.build;
+        let place = build.element();
+        let order = search.order();
+        let count = order.length();
+        let element = order.int_at(place);
+
+        let mut replaced = vec![(build.element(), element)];
+        for (&value, copy) in self.sorted_copies.get(&order).into_iter().flatten() {
+            if value.depends_on(Variables::ELEMENT) {
+                replaced.push((value, copy.load(value.kind(), place)));
+            }
+        }
+        for value in costly_parts(build, &[terms, &search.operands()].concat()) {
+            replaced.push((value, build.store(value, count).load(value.kind(), element)));
+        }
+        let sorted = build.substitute(results, &replaced);
+        let columns = place.put(true.into(), element, &sorted).fill(count, count, sorted.len(), Lifetime::Frame);
+        columns.iter().zip(results).map(|(column, result)| column.load(result.kind(), build.element())).collect()
+    }
 }

@@ -1,16 +1,16 @@
 //! Reads and writes the state. Each read is noted, so that a write forgets just the outputs that it makes stale.
 
-use icetree_data::{NodeId, ObjectId, POSITION, Type};
+use icetree_data::{NodeId, ObjectId, POSITION};
 use icetree_graph::tree::Link;
 use icetree_ir::Expr;
 
-use super::lowering::{Cell, Lowering, Watched};
+use super::lowering::{Cell, Lowering, State, Watched};
 use super::value::Value;
 use crate::analysis::{AttributeId, Domain};
 use crate::queries::Shape;
 
 impl<'b> Lowering<'b> {
-    fn watch(&mut self, watched: Watched) {
+    pub(super) fn watch(&mut self, watched: Watched) {
         if let Some(reader) = self.current {
             self.readers.entry(watched).or_default().push(reader);
         }
@@ -37,9 +37,7 @@ impl<'b> Lowering<'b> {
     pub fn read(&mut self, cell: impl Into<Cell>) -> Value<'b> {
         let cell = cell.into();
         // A node that logs has not changed by logging.
-        if cell != self.effects_cell() {
-            self.watch(Watched::Cell(cell));
-        }
+        self.watch(if cell == self.effects_cell() { Watched::Effects } else { Watched::Cell(cell) });
         self.state.cells[cell].clone().expect("every attribute in use has a value")
     }
 
@@ -66,15 +64,36 @@ impl<'b> Lowering<'b> {
     /// True for the elements that run the current branch.
     pub fn mask(&mut self) -> Value<'b> {
         self.watch(Watched::Mask);
-        match self.state.mask {
-            Some(cell) => self.read(cell),
+        match self.state.masks.last() {
+            Some(&cell) => self.read(cell),
             None => Value::boolean(Domain::Object, true.into()),
         }
     }
 
-    pub(super) fn set_mask(&mut self, cell: Option<Cell>) {
-        self.state.mask = cell;
+    pub(super) fn push_mask(&mut self, cell: Cell) {
+        self.state.masks.push(cell);
         self.invalidate(Watched::Mask);
+    }
+
+    /// Also forgets what was lowered for the elements of that branch alone.
+    pub(super) fn pop_mask(&mut self) {
+        if let Some(cell) = self.state.masks.pop() {
+            self.invalidate(Watched::Cell(cell));
+        }
+        self.invalidate(Watched::Mask);
+    }
+
+    /// Undoes all writes since the state was as given. No object has changed its shape in a loop that is undone.
+    pub(super) fn go_back_to(&mut self, earlier: State<'b>) {
+        let later = std::mem::replace(&mut self.state, earlier);
+        for (cell, value) in later.cells.iter_enumerated() {
+            if self.state.cells.get(cell) != Some(value) {
+                self.invalidate(Watched::Cell(cell));
+            }
+        }
+        self.invalidate(Watched::Mask);
+        // What has logged or checked something must do so again.
+        self.invalidate(Watched::Effects);
     }
 
     /// A cell for an open branch or loop. Like an attribute, it follows its elements as points come and go.
@@ -89,27 +108,6 @@ impl<'b> Lowering<'b> {
 
     pub(super) fn effects_cell(&self) -> Cell {
         Cell::new(self.analysis.catalogue.attributes.len())
-    }
-
-    /// An integer that logging passes on, and that is a fault's number plus one once a check has failed.
-    pub fn effects(&mut self) -> Expr<'b> {
-        self.read(self.effects_cell()).word()
-    }
-
-    /// Replaces [`Lowering::effects`] with an integer that depends on it.
-    pub fn set_effects(&mut self, effects: Expr<'b>) {
-        self.write(self.effects_cell(), Value::single(Type::Integer, Domain::Object, vec![effects]));
-    }
-
-    /// Makes the frame fail if `condition` holds for any element.
-    pub fn fail_if(&mut self, condition: Expr<'b>, domain: Domain, node: NodeId, cause: &str) {
-        let fails = match domain {
-            Domain::Object => condition,
-            _ => self.build.any(condition, self.count(domain)),
-        };
-        let number = self.fault(node, cause).index() as i32 + 1;
-        let effects = self.effects();
-        self.set_effects(fails.select(number, effects));
     }
 
     /// How many elements there are.

@@ -1,11 +1,13 @@
 //! Lays values out in columns, and reads them back. A stored array is its offsets and a column for each component.
 
 use icetree_data::Type;
-use icetree_ir::{Builder, Expr, Lifetime, Order, Variables};
+use icetree_ir::{Builder, Expr, Kind, Lifetime, Order, Variables};
 
+use super::lists::Lists;
 use super::lowering::Lowering;
 use super::value::{Candidates, Item, Items, Stream, Value, load_parts};
 use crate::analysis::Domain;
+use crate::queries::{Listing, PointSearch};
 
 /// Work per element above which storing a value beats computing it again for each item.
 const WORTH_STORING: u16 = 32;
@@ -48,6 +50,23 @@ impl<'b> Flat<'b> {
     fn stored(&self) -> Vec<Expr<'b>> {
         self.offsets.into_iter().chain(self.columns()).collect()
     }
+}
+
+fn is_costly(value: Expr) -> bool {
+    value.kind().is_word() && value.weight() > WORTH_STORING
+}
+
+/// The largest parts of the values that are costly, and the same for all of an element's items.
+pub(super) fn costly_parts<'b>(build: &'b Builder, values: &[Expr<'b>]) -> Vec<Expr<'b>> {
+    let mut found = Vec::new();
+    build.rewrite(values, |value| {
+        let is_same_for_all_items = !value.depends_on(Variables::ITEM);
+        if is_same_for_all_items && is_costly(value) {
+            found.push(value);
+        }
+        is_same_for_all_items.then_some(value)
+    });
+    found
 }
 
 impl<'b> Lowering<'b> {
@@ -103,12 +122,10 @@ impl<'b> Lowering<'b> {
     /// What is costly and the same for all of an element's items is computed once, and read from a column.
     fn with_costly_parts_stored(&self, roots: &[Expr<'b>], count: Expr<'b>) -> Vec<Expr<'b>> {
         let build = self.build;
+        let stored = |value: Expr<'b>| build.store(value, count).load(value.kind(), build.element());
         build.rewrite(roots, |value| {
-            if value.depends_on(Variables::ITEM) {
-                return None;
-            }
-            let is_costly = value.kind().is_word() && value.weight() > WORTH_STORING;
-            Some(if is_costly { build.store(value, count).load(value.kind(), build.element()) } else { value })
+            let is_same_for_all_items = !value.depends_on(Variables::ITEM);
+            is_same_for_all_items.then(|| if is_costly(value) { stored(value) } else { value })
         })
     }
 
@@ -184,12 +201,39 @@ impl<'b> Lowering<'b> {
     /// The same value, with a stream's items listed so that they can be indexed.
     pub fn indexed(&mut self, value: &Value<'b>) -> Value<'b> {
         let Items::Streamed(stream) = &value.items else { return value.clone() };
-        let (offsets, listed) = match stream.candidates {
-            Candidates::Below(length) => self.list_kept_indices(value.domain, length, stream.keep),
-            _ => list_search(self.build, stream, self.count(value.domain)),
-        };
-        let candidates = self.restore_by_offsets(Type::Integer, value.domain, offsets, &[listed]);
+        let candidates = self.list_candidates(value, stream);
         Value { items: candidates.items.clone(), ..value.with_item(value.at(candidates.word())) }
+    }
+
+    /// The array of a stream's kept candidates, in order.
+    fn list_candidates(&mut self, value: &Value<'b>, stream: &Stream<'b>) -> Value<'b> {
+        let build = self.build;
+        let domain = value.domain;
+        let keep_from = |length: Expr<'b>, candidate: &dyn Fn(Expr<'b>) -> Expr<'b>| {
+            build.fold(0, length, Lists::empty(build, 1), |at, kept| {
+                kept.pushed_if(build.at_item(&[stream.keep], candidate(at))[0], &[candidate(at)])
+            })
+        };
+        let (offsets, items) = match &stream.candidates {
+            &Candidates::Below(length) if self.can_store(&[length, stream.keep]) => {
+                let length = self.wanted(domain, &[length, stream.keep]).select(length, 0);
+                self.list_kept_indices(domain, length, stream.keep)
+            }
+            &Candidates::Below(length) => {
+                self.note_bulk_work(&[length, stream.keep]);
+                return self.array_of(Type::Integer, domain, &keep_from(length, &|at| at));
+            }
+            Candidates::Found(search) => match search.nearest_first() {
+                Some(Listing { count, items }) if stream.keep.is_true() => {
+                    return self.array_of(Type::Integer, domain, &Lists { length: count, components: vec![items] });
+                }
+                Some(Listing { count, items }) => {
+                    return self.array_of(Type::Integer, domain, &keep_from(count, &|at| items.item_of(Kind::Int, at)));
+                }
+                None => list_and_sort(build, stream, search, self.count(domain)),
+            },
+        };
+        self.restore_by_offsets(Type::Integer, domain, offsets, &[items])
     }
 
     /// The offsets and the items of arrays of the indices below `length` that have `keep`.
@@ -205,26 +249,19 @@ impl<'b> Lowering<'b> {
     }
 }
 
-/// The offsets and the items of a search, nearest first: it counts them, writes them, and sorts them if need be.
-fn list_search<'b>(build: &'b Builder, stream: &Stream<'b>, count: Expr<'b>) -> (Expr<'b>, Expr<'b>) {
+/// The offsets and the items of a search, nearest first: it counts them, writes them and sorts them.
+fn list_and_sort<'b>(build: &'b Builder, stream: &Stream<'b>, search: &PointSearch<'b>, count: Expr<'b>) -> (Expr<'b>, Expr<'b>) {
     let element = build.element();
     let found = stream.fold(build, Expr::from(0), |_, kept, found| found + kept.to_int());
     let offsets = build.store(found, count).scan();
     let total = offsets.int_at(count);
 
-    let row = |item: Expr<'b>| match &stream.candidates {
-        Candidates::Grid(search) => [vec![item], search.sort_keys(item)].concat(),
-        Candidates::Nearest(search) => [vec![item], search.sort_keys(item)].concat(),
-        Candidates::Below(_) => vec![item],
-    };
+    let row = |item: Expr<'b>| [vec![item], search.sort_keys(item)].concat();
     let (token, _) = stream.fold(build, (element, offsets.int_at(element)), |item, kept, (token, place)| {
         (token.put(kept, place, &row(item)), place + kept.to_int())
     });
     let mut keys = token.fill(count, total, row(0.into()).len(), Lifetime::Frame);
     let items = keys.remove(0);
-    if keys.is_empty() {
-        return (offsets, items);
-    }
     keys.insert(0, offsets.owners());
     let order = build.sort(Order::Lexicographic, &keys, Lifetime::Frame);
     (offsets, build.store(items.int_at(order.int_at(element)), total))

@@ -8,7 +8,7 @@ use icetree_data::{Type, default_words};
 use icetree_ir::{Builder, Expr, Kind, State};
 
 use crate::analysis::Domain;
-use crate::queries::{GridSearch, NearestSearch};
+use crate::queries::PointSearch;
 
 /// A single value or an array, for each element of a domain.
 #[derive(Clone, PartialEq)]
@@ -52,10 +52,8 @@ pub struct Stream<'b> {
 pub enum Candidates<'b> {
     /// The indices below a length.
     Below(Expr<'b>),
-    /// The points within one radius.
-    Grid(GridSearch<'b>),
-    /// The nearest points.
-    Nearest(NearestSearch<'b>),
+    /// The points that a search finds.
+    Found(PointSearch<'b>),
 }
 
 /// One item of an array.
@@ -211,8 +209,7 @@ impl<'b> Stream<'b> {
         let mut visit = |item, found: Expr<'b>, state| step(item, found & build.at_item(&[self.keep], item)[0], state);
         match &self.candidates {
             Candidates::Below(length) => build.fold(0, *length, initial, |item, state| visit(item, true.into(), state)),
-            Candidates::Grid(search) => search.fold(initial, visit),
-            Candidates::Nearest(search) => search.fold(initial, visit),
+            Candidates::Found(search) => search.fold(initial, visit),
         }
     }
 }

@@ -1,12 +1,15 @@
-//! Closest places, ray hits and containment on a mesh, through a BVH that the host builds.
+//! Closest places, ray hits and containment on a mesh, through a tree that the host builds for the back end.
 //!
 //! Boxes are judged with a margin for rounding, so the tree never hides a triangle that a test of all would find.
 
 use icetree_derive::State;
-use icetree_ir::{Builder, Expr, HostOp, Vector};
+use icetree_ir::kernel::Query;
+use icetree_ir::maths::all;
+use icetree_ir::{Builder, Expr, HostOp, Target, Vector};
 
 use super::distance::Candidate;
 use super::location::{Hit, Spot};
+use super::native::NativeTriangles;
 use super::shape::Shape;
 use super::tree::{Bounds, BoxTree, Prospect, ROOT};
 use super::triangle::{Contact, closest_on_triangle, meet_triangle};
@@ -33,6 +36,16 @@ pub struct Surface<'b> {
     /// The column of each corner's point.
     points: Expr<'b>,
     positions: Vec<Expr<'b>>,
+    index: Index<'b>,
+}
+
+enum Index<'b> {
+    Native(NativeTriangles<'b>),
+    Boxes(Boxes<'b>),
+}
+
+/// The GPU's tree.
+struct Boxes<'b> {
     tree: BoxTree<'b>,
     /// The column of the triangle in each of the tree's slots.
     triangles: Expr<'b>,
@@ -67,6 +80,12 @@ struct Crossing<'b> {
 struct Best<'b> {
     triangle: Candidate<'b>,
     weights: [Expr<'b>; 2],
+}
+
+impl<'b> Boxes<'b> {
+    fn has_triangles(&self) -> Expr<'b> {
+        self.triangles.length().greater(0)
+    }
 }
 
 impl<'b> Line<'b> {
@@ -111,9 +130,16 @@ impl<'b> Surface<'b> {
         let points = shape.polygon_points;
         let corners: [Expr; 3] =
             build.host(HostOp::Triangles, &[&[shape.polygon_offsets, points], &positions[..]].concat());
-        let hull = corners.map(|corners| Vector::load(&positions, points.int_at(corners.int_at(build.element()))));
-        let (tree, triangles) = BoxTree::over_hulls(build, &hull, corners[0].length());
-        Self { build, corners, points, positions, tree, triangles }
+        let count = corners[0].length();
+        let own_points = corners.map(|corners| points.int_at(corners.int_at(build.element())));
+        let index = match build.target() {
+            Target::Cpu => Index::Native(NativeTriangles::new(build, &positions, own_points.map(|point| build.keep(point, count)))),
+            Target::Gpu => {
+                let (tree, triangles) = BoxTree::over_hulls(build, &own_points.map(|point| Vector::load(&positions, point)), count);
+                Index::Boxes(Boxes { tree, triangles })
+            }
+        };
+        Self { build, corners, points, positions, index }
     }
 
     /// How many triangles it has.
@@ -128,7 +154,13 @@ impl<'b> Surface<'b> {
 
     /// The box around all of it.
     pub fn bounds(&self) -> Bounds<'b> {
-        self.tree.bounds_of(ROOT.into())
+        match &self.index {
+            Index::Native(native) => {
+                let [low, high] = native.corners();
+                Bounds { low, high }
+            }
+            Index::Boxes(boxes) => boxes.tree.bounds_of(ROOT.into()),
+        }
     }
 
     /// The place on a triangle where its second and third corner have these weights.
@@ -138,22 +170,34 @@ impl<'b> Surface<'b> {
 
     /// The closest place within the cutoff, at its squared distance.
     pub fn closest(&self, enabled: Expr<'b>, point: Vector<'b>, squared_cutoff: Expr<'b>) -> Hit<'b> {
+        let boxes = match &self.index {
+            Index::Native(native) => return self.hit(&native.search(self.build, Query::ClosestPlace, enabled, point, &[squared_cutoff])),
+            Index::Boxes(boxes) => boxes,
+        };
         let measure = |node, best: Expr<'b>| {
-            let distance = self.tree.squared_distance(node, point);
+            let distance = boxes.tree.squared_distance(node, point);
             Prospect { is_worth_entering: (distance * 0.999_999).at_most(best), distance }
         };
         let test = |triangle| (true.into(), closest_on_triangle(triangle, point));
-        self.best(enabled & point.is_finite(), squared_cutoff, measure, test)
+        self.best(boxes, enabled & point.is_finite(), squared_cutoff, measure, test)
     }
 
     /// The nearest hit within `reach` of the line's origin.
     pub fn raycast(&self, enabled: Expr<'b>, line: Line<'b>, reach: Expr<'b>, sides: Sides) -> Hit<'b> {
+        let boxes = match &self.index {
+            Index::Native(native) => {
+                let query = if sides == Sides::Ahead { Query::Ray } else { Query::Line };
+                let further = [&line.direction.0[..], &[reach]].concat();
+                return self.hit(&native.search(self.build, query, enabled, line.origin, &further));
+            }
+            Index::Boxes(boxes) => boxes,
+        };
         let is_on_side = |distance: Expr<'b>| match sides {
             Sides::Ahead => distance.at_least(0.0),
             Sides::Both => true.into(),
         };
         let measure = |node, best: Expr<'b>| {
-            let Crossing { enter, leave } = line.crossing(self.tree.bounds_of(node));
+            let Crossing { enter, leave } = line.crossing(boxes.tree.bounds_of(node));
             let distance = match sides {
                 Sides::Ahead => enter.larger(0.0),
                 Sides::Both => enter.larger(-leave).larger(0.0),
@@ -164,32 +208,39 @@ impl<'b> Surface<'b> {
             let (meets, contact) = meet_triangle(triangle, line.origin, line.direction);
             (meets & is_on_side(contact.distance), Contact { distance: contact.distance.abs(), ..contact })
         };
-        self.best(enabled & line.origin.is_finite() & line.direction.is_finite(), reach, measure, test)
+        self.best(boxes, enabled & line.origin.is_finite() & line.direction.is_finite(), reach, measure, test)
     }
 
     /// Whether most rays from the point cross the surface an odd number of times. An open surface gets more rays.
     pub fn contains(&self, enabled: Expr<'b>, point: Vector<'b>, is_closed: Expr<'b>) -> Expr<'b> {
         let rays = is_closed.select(PROBES_IF_CLOSED, PROBES.len() as i32);
-        let is_in_bounds = self.tree.squared_distance(ROOT.into(), point).at_most(0.0);
-        let is_tested = enabled & point.is_finite() & self.has_triangles() & is_in_bounds;
+        let Bounds { low, high } = self.bounds();
+        let is_in_bounds = all((0..3).map(|axis| point.0[axis].at_least(low.0[axis]) & point.0[axis].at_most(high.0[axis])));
+        let is_tested = enabled & point.is_finite() & is_in_bounds;
         let odd_rays = self.build.fold(0, is_tested.select(rays, 0), Expr::from(0), |ray, odd_rays| {
             odd_rays + (self.hits_ahead(Line { origin: point, direction: probe(ray) }) & 1)
         });
         (odd_rays * 2).greater(rays)
     }
 
-    fn has_triangles(&self) -> Expr<'b> {
-        self.triangles.length().greater(0)
+    /// From the words that a native search gives.
+    fn hit(&self, words: &[Expr<'b>]) -> Hit<'b> {
+        let &[index, distance, second, third] = words else { unreachable!("a search for a place gives four words") };
+        Hit { found: Candidate { distance, index }.is_found(), distance, spot: self.spot(index, [second, third]) }
     }
 
     /// How many triangles a ray passes through.
     fn hits_ahead(&self, line: Line<'b>) -> Expr<'b> {
+        let boxes = match &self.index {
+            Index::Native(native) => return native.search(self.build, Query::Crossings, true.into(), line.origin, &line.direction.0)[0],
+            Index::Boxes(boxes) => boxes,
+        };
         let measure = |node, _: &Expr<'b>| {
-            let Crossing { enter, leave } = line.crossing(self.tree.bounds_of(node));
+            let Crossing { enter, leave } = line.crossing(boxes.tree.bounds_of(node));
             Prospect { is_worth_entering: enter.larger(0.0).at_most(leave), distance: enter }
         };
-        self.tree.search(true.into(), Expr::from(0), measure, |slot, hits| {
-            let triangle = self.triangle(self.triangles.int_at(slot));
+        boxes.tree.search(boxes.has_triangles(), Expr::from(0), measure, |slot, hits| {
+            let triangle = self.triangle(boxes.triangles.int_at(slot));
             let (meets, contact) = meet_triangle(triangle, line.origin, line.direction);
             hits + (meets & contact.distance.at_least(0.0)).to_int()
         })
@@ -200,20 +251,21 @@ impl<'b> Surface<'b> {
     /// `measure` judges a node by the best distance so far.
     fn best(
         &self,
+        boxes: &Boxes<'b>,
         enabled: Expr<'b>,
         limit: Expr<'b>,
         measure: impl Fn(Expr<'b>, Expr<'b>) -> Prospect<'b>,
         test: impl Fn([Vector<'b>; 3]) -> (Expr<'b>, Contact<'b>),
     ) -> Hit<'b> {
         let visit = |slot, best: Best<'b>| {
-            let index = self.triangles.int_at(slot);
+            let index = boxes.triangles.int_at(slot);
             let (counts, Contact { distance, weights }) = test(self.triangle(index));
             let new = Best { triangle: Candidate { distance, index }, weights };
             (counts & new.triangle.precedes(best.triangle)).choose(&new, &best)
         };
         let measure = |node, best: &Best<'b>| measure(node, best.triangle.distance);
         let nothing = Best { triangle: Candidate::none_within(limit), weights: [0.0.into(); 2] };
-        let Best { triangle, weights } = self.tree.search(enabled & self.has_triangles(), nothing, measure, visit);
+        let Best { triangle, weights } = boxes.tree.search(enabled & boxes.has_triangles(), nothing, measure, visit);
         Hit { found: triangle.is_found(), distance: triangle.distance, spot: self.spot(triangle.index, weights) }
     }
 }

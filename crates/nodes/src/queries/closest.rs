@@ -8,14 +8,15 @@ use icetree_compile::geometry::{self, Member};
 use icetree_compile::lower::{Candidates, Items, Lowering, Stream, Value};
 use icetree_compile::ports::{Bool, Choice, Geometry, Int, Scalar, Single, Site, Vector3, Whole};
 use icetree_compile::queries::{
-    GridSearch, Hit, Location, NearestSearch, Place, Spot, closest_on_curves, squared_cutoff,
+    Hit, Location, Place, PointSearch, Points, Readers, Spot, closest_on_curves, squared_cutoff,
 };
 use icetree_compile::schema::ObjectKind;
-use icetree_data::{ObjectId, Result, Type};
+use icetree_data::{NodeId, ObjectId, Result, Type};
 use icetree_derive::{Choice, Node};
-use icetree_graph::Searched;
+use icetree_graph::{Searched, Structure};
 use icetree_ir::Expr;
 use icetree_ir::maths::zip;
+use rustc_hash::FxHashSet;
 
 use super::nearest_hit::NearestHit;
 
@@ -101,14 +102,17 @@ impl<'b> GetClosestPoints<'b> {
             return Ok([Value::default(Type::Location, site.domain, true)]);
         }
         let cloud = Cloud::new(lowering, &members);
-        let item = site.build.item();
-        let (point, candidates) = if self.is_one_radius() {
-            let search = self.grid_search(lowering, &cloud);
-            (search.order.int_at(item), Candidates::Grid(search))
-        } else {
-            (item, Candidates::Nearest(self.nearest_search(&cloud)))
-        };
-        let items = Items::Streamed(Rc::new(Stream { candidates, keep: true.into() }));
+        let search = self.search(lowering, &cloud);
+        let mut point = site.build.item();
+        if let Some(sorted) = search.sorted() {
+            point = search.order().int_at(point);
+            // The search has sorted the positions, and whatever reads them at its results can use that copy.
+            if cloud.is_self_alone() {
+                let positions = lowering.positions(ObjectId::SELF).parts;
+                lowering.sorted_copies.entry(search.order()).or_default().extend(positions.into_iter().zip(sorted));
+            }
+        }
+        let items = Items::Streamed(Rc::new(Stream { candidates: Candidates::Found(search), keep: true.into() }));
         Ok([Value { items, ..site.single(Type::Location, cloud.location(lowering, point).to_vec()) }])
     }
 
@@ -119,21 +123,47 @@ impl<'b> GetClosestPoints<'b> {
             && self.cutoff_distance.domain == Domain::Object
     }
 
-    fn grid_search(&self, lowering: &mut Lowering<'b>, cloud: &Cloud<'b>) -> GridSearch<'b> {
-        let radius = self.cutoff_distance.word();
-        let search = GridSearch::new(self.site.build, &cloud.positions, cloud.count, radius, self.position);
-        // The search has sorted the positions, and whatever reads them at its results can use that copy.
-        if cloud.is_self_alone() {
-            let positions = lowering.positions(ObjectId::SELF).parts;
-            lowering.sorted_copies.entry(search.order).or_default().extend(positions.into_iter().zip(search.sorted));
-        }
-        search
-    }
+    fn search(&self, lowering: &mut Lowering<'b>, cloud: &Cloud<'b>) -> PointSearch<'b> {
+        let Site { build, node, domain, .. } = self.site;
+        let points = Points { positions: &cloud.positions, count: cloud.count };
+        let cutoff = self.cutoff_distance.word();
+        let readers = readers(lowering, node);
 
-    fn nearest_search(&self, cloud: &Cloud<'b>) -> NearestSearch<'b> {
-        let cutoff = squared_cutoff(self.enable_cutoff_distance, self.cutoff_distance.word());
+        // An element that does not use the result searches nowhere.
+        let mut centre = self.position;
+        let wanted = lowering.wanted(domain, &[&centre.0[..], &cloud.positions].concat());
+        centre.0[0] = wanted.select(centre.0[0], f32::NAN);
+        if self.is_one_radius() {
+            return PointSearch::within(build, points, centre, cutoff, readers);
+        }
         let most = self.enable_max_number_points.select(self.max_number_points.larger(0), i32::MAX);
-        NearestSearch::new(self.site.build, &cloud.positions, cloud.count, self.position, cutoff, most)
+        PointSearch::nearest(build, points, centre, squared_cutoff(self.enable_cutoff_distance, cutoff), most, readers)
+    }
+}
+
+/// Follows a search's points through the nodes that work item by item, to those that take them as a whole.
+fn readers(lowering: &Lowering, search: NodeId) -> Readers {
+    let mut pending = vec![search];
+    let mut seen = FxHashSet::default();
+    let mut count = 0;
+    let mut needs_order = false;
+    while let Some(source) = pending.pop() {
+        for &user in lowering.consumers(source).iter().filter(|&&user| seen.insert(user)) {
+            let inputs = &lowering.node(user).signature.inputs;
+            let takes_arrays = inputs.iter().any(|port| port.structure == Structure::Array);
+            if !takes_arrays && !lowering.analysis.is_executed(user) {
+                pending.push(user);
+                continue;
+            }
+            let is_statistic = inputs.len() == 1 && lowering.node(user).signature.outputs[0].structure != Structure::Array;
+            count += 1;
+            needs_order |= !is_statistic;
+        }
+    }
+    match count {
+        ..=1 => Readers::One,
+        _ if needs_order => Readers::Ordered,
+        _ => Readers::Unordered,
     }
 }
 
@@ -180,7 +210,7 @@ impl<'b> GetClosestLocation<'b> {
         let positions = geometry::query_positions(lowering, member.object);
         let count = lowering.shape(member.object).points;
         let limit = member.is_held.select(limit, -1.0);
-        let point = NearestSearch::new(self.site.build, &positions, count, self.position, limit, 1.into()).nearest();
+        let point = PointSearch::closest(self.site.build, Points { positions: &positions, count }, self.position, limit);
         Hit { found: point.is_found(), distance: point.distance, spot: Spot::at_point(point.index) }
     }
 

@@ -4,7 +4,7 @@
 
 use icetree_compile::Declaration;
 use icetree_compile::analysis::Domain;
-use icetree_compile::lower::{Lowering, Value};
+use icetree_compile::lower::{conditions, Lowering, Value};
 use icetree_compile::ports::{Site, T, Whole};
 use icetree_data::{NodeId, Result, Type};
 use icetree_derive::Node;
@@ -12,7 +12,6 @@ use icetree_graph::Role;
 use icetree_graph::tree::Link;
 
 use super::statistic::{counting, reduce_elements};
-use crate::execution::conditions;
 
 /// The nodes of this file, in the order of the reference.
 pub fn declarations() -> Vec<Declaration> {

@@ -1,0 +1,106 @@
+//! Arrays as lists inside a kernel, where an edit costs no more than the items that it changes.
+//!
+//! A list never leaves its kernel: as soon as no open loop needs it there, it is collected into columns.
+
+use icetree_data::Type;
+use icetree_derive::State;
+use icetree_ir::{Builder, Expr};
+
+use super::changes::Changes;
+use super::lowering::Lowering;
+use super::value::{Items, Value, kind_of};
+use crate::analysis::Domain;
+
+/// Work per element below which an array keeps its own length, rather than reading it from its offsets.
+const CHEAP_LENGTH: u16 = 8;
+
+/// An array as a list for each component.
+#[derive(Clone, PartialEq, State)]
+pub struct Lists<'b> {
+    /// How many items count.
+    pub length: Expr<'b>,
+    /// Each has that many items set.
+    pub components: Vec<Expr<'b>>,
+}
+
+impl<'b> Lists<'b> {
+    /// With no items, and that many components.
+    pub fn empty(build: &'b Builder, width: usize) -> Self {
+        Self { length: 0.into(), components: vec![build.new_list(); width] }
+    }
+
+    /// With the items of an indexed array, or with a single value, at the end. Filtering is left out.
+    pub fn extended(self, build: &'b Builder, more: &Value<'b>) -> Self {
+        let start = self.length;
+        let components = build.fold(0, more.length(), self.components, |index, components| {
+            with_items(&components, true.into(), start + index, &more.at(index).parts)
+        });
+        Self { length: start + more.length(), components }
+    }
+
+    /// With one more item at the end, if the condition holds.
+    pub fn pushed_if(&self, condition: Expr<'b>, parts: &[Expr<'b>]) -> Self {
+        Self { length: self.length + condition.to_int(), components: with_items(&self.components, condition, self.length, parts) }
+    }
+
+    /// The array that reads them where they are.
+    pub(super) fn in_place(&self, build: &'b Builder, ty: Type, domain: Domain) -> Value<'b> {
+        let read = |(component, list): (usize, &Expr<'b>)| list.item_of(kind_of(ty, component), build.item());
+        Value::array(ty, domain, self.length, self.components.iter().enumerate().map(read).collect())
+    }
+
+    /// Writes into them the items by which an array differs. All are read before any is written.
+    pub(super) fn updated(&self, build: &'b Builder, array: &Value<'b>, changes: &Changes<'b>) -> Self {
+        let length = array.length();
+        let mut components = self.components.clone();
+        for &index in &changes.indices {
+            components = with_items(&components, index.indexes(length), index, &array.at(index).parts);
+        }
+        if let Some(from) = changes.from {
+            let from = from.limit(0, length);
+            let tail = Value { items: Items::Indexed(length - from), ..array.with_item(array.at(build.item() + from)) };
+            let set_aside = Self::empty(build, components.len()).extended(build, &tail);
+            let tail = set_aside.in_place(build, array.ty, array.domain);
+            components = Self { length: from, components }.extended(build, &tail).components;
+        }
+        Self { length, components }
+    }
+}
+
+fn with_items<'b>(lists: &[Expr<'b>], condition: Expr<'b>, index: Expr<'b>, parts: &[Expr<'b>]) -> Vec<Expr<'b>> {
+    lists.iter().zip(parts).map(|(list, &part)| list.with_item_if(condition, index, part)).collect()
+}
+
+impl<'b> Lowering<'b> {
+    /// The array that the lists hold: in memory, unless an open loop needs them to stay in its kernel.
+    pub fn array_of(&mut self, ty: Type, domain: Domain, lists: &Lists<'b>) -> Value<'b> {
+        let Lists { length, ref components } = *lists;
+        if !self.can_store(components) || !self.can_store(&[length]) {
+            return lists.in_place(self.build, ty, domain);
+        }
+        let count = self.count(domain);
+        let collected = self.build.collect(count, length, components);
+        if domain == Domain::Object {
+            return self.restore(ty, domain, true, &collected.columns);
+        }
+        // An array that has kept its length keeps its offsets, and so stays lined up with its like.
+        let offsets = *self.known_offsets.entry((length, count)).or_insert(collected.offsets);
+        let stored = self.restore_by_offsets(ty, domain, offsets, &collected.columns);
+        if length.weight() <= CHEAP_LENGTH { Value { items: Items::Indexed(length), ..stored } } else { stored }
+    }
+
+    /// The same indexed array, with each item computed once inside the kernel.
+    pub(super) fn listed(&mut self, array: &Value<'b>) -> Value<'b> {
+        let build = self.build;
+        let length = array.valid.select(array.length(), 0);
+        let list = |ty: Type, parts: Vec<Expr<'b>>| {
+            let items = Value::array(ty, array.domain, length, parts);
+            Lists::empty(build, items.parts.len()).extended(build, &items).in_place(build, ty, array.domain).parts
+        };
+        let item_valid = match array.item_valid.constant() {
+            Some(_) => array.item_valid,
+            None => list(Type::Boolean, vec![array.item_valid])[0],
+        };
+        Value { parts: list(array.ty, array.parts.clone()), item_valid, ..array.clone() }
+    }
+}
