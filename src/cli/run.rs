@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use icetree::{Device, Files, Frame, Graph, Report, Scene, Sequence};
+use icetree::{Device, Files, Frame, Graph, Program, Report, Scene, Sequence};
 
 use crate::options::{Options, load_graph, object_and_file};
 use crate::printing::{Printed, profile};
@@ -55,14 +55,9 @@ impl Run {
         let options = &self.options;
         files.ascii = self.ascii;
         let mut program = options.program(graph, device)?;
-        self.show
-            .iter()
-            .chain(&self.select)
-            .chain(&options.printed)
-            .filter(|name| name.starts_with('@'))
-            .for_each(|name| _ = program.show(&name[1..]));
-        self.show.iter().for_each(|name| _ = program.show(name));
-        let (first, last) = (options.frames.first, options.frames.last);
+        self.show_nodes(&mut program);
+        let first = options.frames.first;
+        let last = options.frames.last;
         let mut scene = options.scene(files, first, None)?;
         self.warn_of_unused_objects(graph);
         let outputs = options.outputs.iter().map(|text| object_and_file(text, |name| scene.object(name).is_some()));
@@ -80,8 +75,10 @@ impl Run {
             bar.as_ref().map_or_else(report, |bar| bar.suspend(report));
             self.add(done, &mut outputs, files)?;
             reports.iter_mut().try_for_each(|(_, report)| report.add(&program, done))?;
-            bar.iter().for_each(|bar| bar.inc(1));
-            bar.iter().for_each(|bar| bar.set_message(done.number().to_string()));
+            if let Some(bar) = &bar {
+                bar.inc(1);
+                bar.set_message(done.number().to_string());
+            }
             if done.number() == last {
                 break;
             }
@@ -100,7 +97,8 @@ impl Run {
             finish(outputs, files)?;
             return Err(watch::Interrupted.into());
         }
-        let (frame, mut text) = (frame?, String::new());
+        let frame = frame?;
+        let mut text = String::new();
         let printed = Printed::new(&frame, &options.printed)?;
         if let Some(name) = &self.select {
             text = frame.get(name.trim_start_matches('@'))?.to_component_string(&self.object_name(&scene))? + "\n";
@@ -116,9 +114,18 @@ impl Run {
         if options.printed.is_empty() { terminal::print(text) } else { terminal::print(printed) }
     }
 
+    /// Makes outputs of the nodes that the flags name. Only `--show` may leave out the `@`.
+    fn show_nodes(&self, program: &mut Program) {
+        let names = self.show.iter().chain(&self.select).chain(&self.options.printed);
+        for id in names.filter_map(|name| name.strip_prefix('@')).chain(self.show.as_deref()) {
+            program.show(id);
+        }
+    }
+
     /// Where a graph has a fallback for a missing object, a mistyped name would otherwise go unnoticed.
     fn warn_of_unused_objects(&self, graph: &Graph) {
-        let (options, Ok(references)) = (&self.options, graph.references()) else { return };
+        let options = &self.options;
+        let Ok(references) = graph.references() else { return };
         let given = options.settings.iter().map(|(_, value)| value).chain(&options.outputs).chain(&options.printed);
         let uses: Vec<String> = references
             .iter()
@@ -140,7 +147,8 @@ impl Run {
         }
         // A missing folder is better found before the run than after it. Dropping `Files` discards what it staged.
         Files::default().stage_bytes(&[], path)?;
-        let (frames, show) = (self.options.frames, self.show.as_deref().map(|name| name.trim_start_matches('@')));
+        let frames = self.options.frames;
+        let show = self.show.as_deref().map(|name| name.trim_start_matches('@'));
         Ok((path, Report::new(object, show, frames.last.abs_diff(frames.first) as usize + 1, self.options.fps)))
     }
 

@@ -122,7 +122,7 @@ fn milliseconds(time: Duration) -> f64 {
 }
 
 fn pass(pass: &PassTime) -> Value {
-    let PassTime { title, nodes, depth, runs, time } = pass;
+    let PassTime { title, nodes, depth, runs, time, .. } = pass;
     json!({"title": title, "nodes": nodes, "depth": depth, "runs": runs, "time": milliseconds(*time)})
 }
 

@@ -78,7 +78,7 @@ impl Diagram<'_> {
     /// The root is the last.
     fn boxes(&mut self, show: Option<&str>) -> Vec<Value> {
         let definition = self.definition;
-        let entries = &definition.nodes[..definition.nodes.len().min(MOST_BOXES)];
+        let entries = &definition.nodes.raw[..definition.nodes.len().min(MOST_BOXES)];
         let mut ports = |wires: &[(String, Wire)]| -> Vec<Value> {
             let given = wires.iter().filter(|(_, wire)| !matches!(wire.origin, Origin::Nothing));
             given.map(|(name, wire)| self.port(name, wire)).collect()
@@ -122,8 +122,8 @@ impl Diagram<'_> {
         let carried = link(true).and_then(|(_, link)| self.type_of(&link.feed));
         let (constant, input) = match &wire.origin {
             Origin::Node { index, output } => {
-                let (output, ty) = self.output(*index, output.as_deref(), carried);
-                return json!({"name": name, "type": ty, "from": (*index < MOST_BOXES).then_some([*index, output])});
+                let (output, ty) = self.output(index.index(), output.as_deref(), carried);
+                return json!({"name": name, "type": ty, "from": (index.index() < MOST_BOXES).then_some([index.index(), output])});
             }
             &Origin::Input(input) => match &self.definition.inputs[input] {
                 entry if matches!(entry.default.origin, Origin::Node { .. }) => return self.port(name, &entry.default),

@@ -33,7 +33,8 @@ impl Vertices {
 pub(super) fn pack(shapes: &Shapes, blobs: &mut Blobs) -> (Value, Vec<Vec3>) {
     let mut vertices = Vertices::default();
     let mut indices = |list: &[Vertex]| list.iter().map(|&vertex| vertices.index(vertex, [0.0; 3])).collect::<Vec<_>>();
-    let (balls, tubes) = (indices(&shapes.balls), indices(shapes.tubes.as_flattened()));
+    let balls = indices(&shapes.balls);
+    let tubes = indices(shapes.tubes.as_flattened());
     let mut triangles = Vec::new();
     for triangle in &shapes.triangles {
         triangles.extend([0, 1, 2].map(|corner| vertices.index(triangle.corners[corner], triangle.normals[corner])));

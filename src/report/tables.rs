@@ -67,7 +67,8 @@ fn column(Field { name, value, is_shown }: &Field, rows: &[usize]) -> String {
 
 /// Those rows, with each array cut short.
 fn gathered(value: &Attribute, rows: &[usize]) -> Attribute {
-    let (mut items, mut offsets) = (Vec::new(), vec![0u32]);
+    let mut items = Vec::new();
+    let mut offsets = vec![0u32];
     for &row in rows {
         let range = value.offsets().map_or(row..row + 1, |ends| ends[row] as usize..ends[row + 1] as usize);
         items.extend(range.take(MOST_ITEMS));
