@@ -8,21 +8,27 @@
 """
 
 from ._attribute import Arrays, Attribute, Context, Type
-from ._graph import Graph, Input
+from ._curve import Curve
+from ._graph import Graph, Input, Need
 from ._native import Error, __version__
 from ._object import Object, read
 from ._result import Result
+from ._scene import Scene, read_scene
 
 __all__ = [
     "Arrays",
     "Attribute",
     "Context",
+    "Curve",
     "Error",
     "Graph",
     "Input",
+    "Need",
     "Object",
     "Result",
+    "Scene",
     "Type",
     "__version__",
     "read",
+    "read_scene",
 ]

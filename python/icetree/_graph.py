@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import functools
 import json
 import os
@@ -14,12 +13,14 @@ import numpy as np
 
 from . import _native
 from ._attribute import SHAPES, Arrays, Attribute, Type, as_array, from_native, to_native
+from ._error import fault
 from ._native import Error
 from ._object import Object, PathLike, warn
 from ._result import Result
+from ._scene import Scene, stage_of, stages
 
 Device = Literal["auto", "gpu", "cpu"]
-Scene = list[tuple[str, _native.Object]]
+Form = Literal["text", "wgsl", "dot", "ir"]
 Inputs = list[tuple[str, _native.Attribute | str]]
 
 
@@ -29,6 +30,14 @@ class Input(NamedTuple):
     default: Any
     min: float | None
     max: float | None
+    description: str
+
+
+class Need(NamedTuple):
+    """An object, or an attribute of one, that a graph reads and does not make itself."""
+
+    object: str
+    attribute: str | None
     description: str
 
 
@@ -102,9 +111,34 @@ class Graph:
             inputs[name] = Input(value, low, high, description)
         return inputs
 
+    def check(self) -> list[Need]:
+        """Compiles it with no data and no GPU, and gives the data that it needs. A fault raises `Error`."""
+        return [Need(*parts) for parts in self._handle.check()]
+
+    def explain(
+        self,
+        object: Object | Scene | None = None,
+        inputs: Mapping[str, Any] | None = None,
+        *,
+        objects: Mapping[str, Object] | None = None,
+        form: Form = "text",
+        device: Device = "auto",
+    ) -> str:
+        """The passes that it compiles to: as text, WGSL shaders, a Graphviz graph, or the compiler's IR.
+
+        The other arguments are those of `run`. With no objects, it is compiled for whatever its references require.
+        """
+        stage = stage_of(object, objects)
+        has_data = object is not None or objects is not None
+        values = self._convert(inputs)
+        # Shaders are the same on every GPU, and need none.
+        program = _native.Program(self._handle, open_device("cpu" if form == "wgsl" else device, os.getpid()))
+        program.configure(values, 24)
+        return program.explain(stage.objects if has_data else None, form)
+
     def run(
         self,
-        object: Object | None = None,
+        object: Object | Scene | None = None,
         inputs: Mapping[str, Any] | None = None,
         *,
         objects: Mapping[str, Object] | None = None,
@@ -116,20 +150,22 @@ class Graph:
 
         `inputs` replace defaults for this call, and `objects` are other objects by name. The device ``"auto"`` is a
         hardware GPU if there is one, else the CPU. No argument is changed.
+
+        In place of `object`, a `Scene` gives all its objects as they are on `frame`, less those that `objects` replace.
         """
-        scene, files = scene_of(object, objects)
+        stage = stage_of(object.at(frame) if isinstance(object, Scene) else object, objects)
         values = self._convert(inputs)
         opened = open_device(device, os.getpid())
         program = self._borrow(opened)
         try:
             program.configure(values, fps)
-            return Result(program.run(scene, frame), opened, files)
+            return Result(program.run(stage.objects, frame), opened, stage.files)
         finally:
             self._idle[opened].append(program)
 
     def frames(
         self,
-        object: Object | None = None,
+        object: Object | Scene | None = None,
         inputs: Mapping[str, Any] | None = None,
         *,
         frames: range,
@@ -143,8 +179,7 @@ class Graph:
         For objects that move, `objects` may be a function of the frame number.
         """
         check_frames(frames)
-        own = copy.copy(object)
-        fixed = scene_of(own, None if callable(objects) else objects)
+        stage_at = stages(object, objects)
         values = self._convert(inputs)
         opened = open_device(device, os.getpid())
 
@@ -155,7 +190,7 @@ class Graph:
                 state = None
                 simulates = self.simulates
                 for number in range(frames[0], frames[-1] + 1) if simulates and frames else frames:
-                    scene, files = scene_of(own, objects(number)) if callable(objects) else fixed
+                    scene, files = stage_at(number)
                     state = program.step(state, scene) if simulates and state else program.run(scene, number)
                     if number in frames:
                         yield Result(state, opened, files)
@@ -171,7 +206,11 @@ class Graph:
             return _native.Program(self._handle, device)
 
     def _convert(self, inputs: Mapping[str, Any] | None) -> Inputs:
-        return [(name, self._convert_input(name, value)) for name, value in inputs.items()] if inputs else []
+        try:
+            return [(name, self._convert_input(name, value)) for name, value in inputs.items()] if inputs else []
+        except Error as error:
+            error.kind = "graph"
+            raise
 
     def _convert_input(self, name: str, value: Any) -> _native.Attribute | str:
         if isinstance(value, Mapping):
@@ -221,27 +260,10 @@ def to_json(definition: Mapping[str, Any]) -> str:
             return value.tolist()
         if isinstance(value, Mapping):
             return dict(value)
-        raise Error(f"a graph cannot hold a {type(value).__name__}")
+        raise fault("graph", f"a graph cannot hold a {type(value).__name__}")
 
     try:
         # Indented, so that the line that an error quotes is short.
         return json.dumps(definition, indent=1, default=plain, allow_nan=False, ensure_ascii=False)
     except ValueError as error:
-        raise Error(f"the graph cannot be written as JSON: {error}") from None
-
-
-def scene_of(own: Object | None, others: Mapping[str, Object] | None) -> tuple[Scene, _native.Files | None]:
-    """The objects by name, and the reader that recentred any of them."""
-    named = [*([] if own is None else [("self", own)]), *(others.items() if others else ())]
-    scene: dict[str, tuple[str, _native.Object]] = {}
-    files = None
-    for name, each in named:
-        if not isinstance(each, Object):
-            raise TypeError(f"`{name}` must be an icetree.Object, not {type(each).__name__}")
-        if name.lower() in scene:
-            raise Error(f"two objects are called `{name}`; names match in any letter case")
-        if files and each._files and each._files is not files:
-            raise Error(f"`{name}` was recentred on an origin of its own; read it with recenter=<the first object>")
-        files = files or each._files
-        scene[name.lower()] = name, each._handle
-    return list(scene.values()), files
+        raise fault("graph", f"the graph cannot be written as JSON: {error}") from None

@@ -1,4 +1,4 @@
-"""Point clouds and meshes, and their files."""
+"""Point clouds, meshes and curve lists, and their files."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import difflib
 import itertools
 import os
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -25,6 +25,7 @@ from ._attribute import (
     from_native,
     to_native,
 )
+from ._curve import Curve, from_parts, to_parts
 from ._native import Error
 
 PathLike = str | os.PathLike[str]
@@ -37,10 +38,11 @@ ROUNDING_SAMPLE = 1000
 
 
 class Object:
-    """A point cloud or polygon mesh with named attributes, which it copies.
+    """A point cloud, polygon mesh or curve list with named attributes, which it copies.
 
     `points` has shape (n, 3). `polygons` is an array with a row of point indices for each polygon, a list of such
-    rows of any lengths, or an `Arrays`. `attributes` are assigned as by ``object[name] = values``.
+    rows of any lengths, or an `Arrays`. `attributes` are assigned as by ``object[name] = values``. `curves` make
+    it a curve list.
     """
 
     __slots__ = ("_files", "_handle")
@@ -53,7 +55,11 @@ class Object:
         points: ArrayLike = (),
         polygons: ArrayLike | Sequence[Sequence[int]] | Arrays | None = None,
         attributes: Mapping[str, Any] | None = None,
+        *,
+        curves: Iterable[Curve] | None = None,
     ) -> None:
+        if polygons is not None and curves is not None:
+            raise Error("an object with `polygons` cannot have `curves`")
         array = as_array("points", points)
         if array.shape[1:] != (3,) and array.shape != (0,):
             raise Error(f"`points` must have shape (n, 3), not {array.shape}")
@@ -63,6 +69,8 @@ class Object:
             warn_of_rounding(array)
         if polygons is not None:
             self._handle = self._handle.with_polygons(*flat_polygons(polygons))
+        if curves is not None:
+            self.curves = curves
         for name, values in (attributes or {}).items():
             self[name] = values
 
@@ -87,6 +95,12 @@ class Object:
             raise Error(f"`{name}` cannot name an attribute: it is empty or starts with `{HIDDEN}`")
         attribute = values if isinstance(values, Attribute) else self._guess(name, values)
         self._handle = self._handle.with_attribute(name, to_native(name, attribute))
+
+    def __delitem__(self, name: str) -> None:
+        """Removes an attribute. PointPosition cannot be removed."""
+        # Fails as reading does, if there is none of that name.
+        self._stored(name)
+        self._handle = self._handle.without_attribute(name)
 
     def _guess(self, name: str, values: Any) -> Attribute:
         items = as_array(name, values.values if isinstance(values, Arrays) else values)
@@ -130,6 +144,15 @@ class Object:
         parts = self._handle.polygons()
         return None if parts is None else Arrays(*(part.astype(np.int64) for part in parts))
 
+    @property
+    def curves(self) -> list[Curve]:
+        """A copy of its curves. Setting them drops any polygons, with their edges' and samples' attributes too."""
+        return [from_parts(parts) for parts in self._handle.curves()]
+
+    @curves.setter
+    def curves(self, curves: Iterable[Curve]) -> None:
+        self._handle = self._handle.with_curves([to_parts(curve) for curve in curves])
+
     def write(self, path: PathLike) -> None:
         """Saves it in the format that the extension names. A failure leaves an existing file as it was."""
         warn(self._write(path))
@@ -156,7 +179,7 @@ class Object:
 
     def __getstate__(self) -> tuple[Any, ...]:
         if not self._handle.is_plain():
-            raise Error("an object with curves or a recentred origin cannot be pickled; pass the name of its file")
+            raise Error("an object with a recentred origin cannot be pickled; pass the name of its file")
         attributes = []
         for name in self._handle.names():
             native = cast(_native.Attribute, self._handle.attribute(name))
@@ -164,13 +187,15 @@ class Object:
             if values is None:
                 raise Error(f"`{name}` is a {native.type_name}, which cannot be pickled")
             attributes.append((name, native.type_name, native.context, values, native.offsets()))
-        return self._handle.polygons(), attributes
+        return self._handle.polygons(), attributes, *self._handle.curves()
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        polygons, ((*_, coordinates, _), *attributes) = state
+        polygons, ((*_, coordinates, _), *attributes), *curves = state
         handle = _native.Object(np.require(coordinates, requirements="A"))
         if polygons is not None:
             handle = handle.with_polygons(*polygons)
+        if curves:
+            handle = handle.with_curves(curves)
         for name, type_name, context, values, offsets in attributes:
             flat = values.view(np.uint8) if type_name == "boolean" else values
             handle = handle.with_attribute(name, _native.Attribute(type_name, context, flat, offsets))
@@ -183,10 +208,17 @@ def read(path: PathLike, *, recenter: bool | Object = False) -> Object:
     ``recenter=True`` subtracts a 64-bit origin from the positions, and `write` adds it back, so that survey
     coordinates keep their precision. To use several such files together, pass the first object as `recenter`.
     """
-    files = recenter._files if isinstance(recenter, Object) else _native.Files(True) if recenter else None
+    files = origin_keeper(recenter)
     handle, causes = (files or _native.Files(False)).read(path)
     warn(causes)
     return Object._wrap(handle, files)
+
+
+def origin_keeper(recenter: bool | Object) -> _native.Files | None:
+    """The reader that holds the origin that `recenter` asks for, if it asks for one."""
+    if isinstance(recenter, Object):
+        return recenter._files
+    return _native.Files(True) if recenter else None
 
 
 def warn(causes: list[str]) -> None:

@@ -21,6 +21,7 @@ except ModuleNotFoundError as error:
     raise ModuleNotFoundError('icetree.distributed needs Dask: pip install "icetree[distributed]"') from error
 
 from . import _native
+from ._error import fault
 from ._graph import Device, Graph, check_frames
 from ._native import Error
 from ._object import Object, PathLike, warn
@@ -140,7 +141,7 @@ def _source(given: Object | PathLike) -> Object | _File | Path:
     try:
         return _File(str(path), path.read_bytes())
     except OSError as error:
-        raise Error(f"{path}: {error.strerror}") from None
+        raise fault("io", f"{path}: {error.strerror}", str(path)) from None
 
 
 @dataclass
@@ -241,7 +242,10 @@ def _submit(client: Any, plugin: _JobPlugin, work: list[tuple[int, dict[int, str
             client.unregister_worker_plugin(plugin.name)
     if failures:
         path, first = failures[0]
-        raise Error(f"{len(failures)} of {len(work)} tasks failed, among them the one for {path}:\n{first}") from first
+        message = f"{len(failures)} of {len(work)} tasks failed, among them the one for {path}:\n{first}"
+        if isinstance(first, Error):
+            raise fault(first.kind, message, first.file, first.line) from first
+        raise fault("io" if isinstance(first, OSError) else "internal", message) from first
     return list(causes.values())
 
 

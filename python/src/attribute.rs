@@ -1,11 +1,11 @@
 //! Attributes to and from flat NumPy arrays.
 
-use icetree::{Context, Type};
+use icetree::{Context, ErrorKind, Type};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
-use crate::raised;
+use crate::error::{fault, raised};
 
 const TYPES: [(&str, Type); 13] = [
     ("boolean", Type::Boolean),
@@ -27,7 +27,10 @@ const CONTEXTS: [Context; 5] = [Context::Object, Context::Point, Context::Edge, 
 
 pub(crate) fn context_named(name: &str) -> PyResult<Context> {
     CONTEXTS.into_iter().find(|context| context.to_string() == name).ok_or_else(|| {
-        raised(format!("`{name}` is not a context; choose from {}", CONTEXTS.map(|each| each.to_string()).join(", ")))
+        fault(
+            ErrorKind::Data,
+            format!("`{name}` is not a context; choose from {}", CONTEXTS.map(|each| each.to_string()).join(", ")),
+        )
     })
 }
 
@@ -45,7 +48,7 @@ impl Attribute {
     ) -> PyResult<Self> {
         let context = context_named(context)?;
         let known = TYPES.iter().find(|(name, _)| *name == type_name);
-        let &(_, ty) = known.ok_or_else(|| raised(format!("`{type_name}` is not a type")))?;
+        let &(_, ty) = known.ok_or_else(|| fault(ErrorKind::Data, format!("`{type_name}` is not a type")))?;
         let single = match ty {
             Type::String => Ok(icetree::Attribute::from_strings(context, &values.extract::<Vec<String>>()?)),
             Type::Boolean => {

@@ -4,16 +4,18 @@ use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
-use icetree::Scene;
+use icetree::{ErrorKind, Explanation, Scene};
 use pyo3::prelude::*;
 
 use crate::attribute::Attribute;
+use crate::error::{fault, raised};
 use crate::object::Object;
-use crate::raised;
 use crate::threads::{detached, interruptible, lock};
 
 /// Name, default, minimum, maximum and description.
 type Input = (String, Option<Attribute>, Option<f64>, Option<f64>, String);
+/// Object, attribute and description.
+type Need = (String, Option<String>, String);
 
 #[pyclass(frozen, module = "icetree._native")]
 pub(crate) struct Graph(icetree::Graph);
@@ -54,6 +56,11 @@ impl Graph {
         self.0.inputs().into_iter().map(parts).collect()
     }
 
+    fn check(&self, py: Python<'_>) -> PyResult<Vec<Need>> {
+        let needs = detached(py, || self.0.check())?;
+        Ok(needs.iter().map(|need| (need.object.clone(), need.attribute.clone(), need.to_string())).collect())
+    }
+
     fn file_count(&self) -> usize {
         self.0.files().len()
     }
@@ -86,12 +93,29 @@ enum InputValue<'py> {
     Literal(String),
 }
 
-type Objects<'py> = Vec<(String, PyRef<'py, Object>)>;
+/// The objects by name, and the name that `self` also answers to.
+#[derive(FromPyObject)]
+struct Objects<'py>(Vec<(String, PyRef<'py, Object>)>, Option<String>);
 
-fn scene(objects: Objects<'_>) -> Scene {
+fn scene(Objects(objects, self_name): Objects<'_>) -> Scene {
     let mut scene = Scene::new();
-    objects.iter().for_each(|(name, object)| scene.insert(name, object.0.clone()));
+    if let Some(name) = self_name {
+        scene.set_self_name(&name);
+    }
+    for (name, object) in objects {
+        scene.insert(&name, object.0.clone());
+    }
     scene
+}
+
+fn explanation_named(name: &str) -> PyResult<Explanation> {
+    match name {
+        "text" => Ok(Explanation::Text),
+        "wgsl" => Ok(Explanation::Wgsl),
+        "dot" => Ok(Explanation::Dot),
+        "ir" => Ok(Explanation::Ir),
+        _ => Err(fault(ErrorKind::Data, format!("`{name}` is not a form; choose from text, wgsl, dot, ir"))),
+    }
 }
 
 /// Python lends each program to one caller at a time.
@@ -130,6 +154,12 @@ impl Program {
     fn step(&self, py: Python<'_>, previous: &Frame, objects: Objects<'_>) -> PyResult<Frame> {
         let scene = scene(objects);
         interruptible(py, &self.stop, || lock(&self.program).step(previous.0.clone(), &scene).map(Frame))
+    }
+
+    fn explain(&self, py: Python<'_>, objects: Option<Objects<'_>>, form: &str) -> PyResult<String> {
+        let form = explanation_named(form)?;
+        let scene = objects.map(scene);
+        detached(py, || lock(&self.program).explain(scene.as_ref(), form))
     }
 
     #[getter]

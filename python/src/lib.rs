@@ -1,27 +1,21 @@
 //! `icetree._native`: thin handles on the library's types. Shapes, dtypes and defaults are handled in Python.
 
 mod attribute;
+mod error;
 mod evaluation;
 mod object;
 mod threads;
 
-use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 
 /// The system's allocator maps each large array afresh, and the page faults cost several times the copy.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-pyo3::create_exception!(icetree, Error, PyException, "A fault in a graph, in data or on the device.");
-
-fn raised(error: impl ToString) -> PyErr {
-    Error::new_err(error.to_string())
-}
-
 #[pymodule(gil_used = true)]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    module.add("Error", module.py().get_type::<Error>())?;
+    module.add("Error", error::class(module.py())?)?;
     module.add_class::<attribute::Attribute>()?;
     module.add_class::<object::Object>()?;
     module.add_class::<object::Files>()?;

@@ -7,10 +7,14 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::attribute::{Attribute, context_named};
-use crate::raised;
+use crate::error::raised;
 use crate::threads::{detached, lock};
 
 type Indices<'py> = Bound<'py, PyArray1<u32>>;
+/// Degree, points, weights and knots.
+type Curve = (usize, Vec<u32>, Vec<f64>, Vec<f64>);
+/// The objects by name, and the name that `self` also answers to.
+type Scene = (Vec<(String, Object)>, Option<String>);
 
 /// Immutable, so that an evaluation on another thread never sees it change.
 #[pyclass(frozen, module = "icetree._native")]
@@ -29,9 +33,23 @@ impl Object {
         Ok(Self(object))
     }
 
+    fn with_curves(&self, curves: Vec<Curve>) -> PyResult<Self> {
+        let checked = |(degree, points, weights, knots): Curve| icetree::Curve::new(degree, points, weights, knots);
+        let curves = curves.into_iter().map(checked).collect::<icetree::Result<_>>().map_err(raised)?;
+        let mut object = self.0.clone();
+        object.set_curves(curves).map_err(raised)?;
+        Ok(Self(object))
+    }
+
     fn with_attribute(&self, name: &str, attribute: &Attribute) -> PyResult<Self> {
         let mut object = self.0.clone();
         object.set_attribute(name, attribute.0.clone()).map_err(raised)?;
+        Ok(Self(object))
+    }
+
+    fn without_attribute(&self, name: &str) -> PyResult<Self> {
+        let mut object = self.0.clone();
+        object.remove_attribute(name).map_err(raised)?;
         Ok(Self(object))
     }
 
@@ -51,12 +69,21 @@ impl Object {
         self.0.polygons().map(|(offsets, points)| (PyArray1::from_slice(py, offsets), PyArray1::from_slice(py, points)))
     }
 
-    /// Whether its polygons and attributes are all there is to it: it has no curves and was not recentred.
+    fn curves(&self) -> Vec<Curve> {
+        let parts = |curve: &icetree::Curve| {
+            (curve.degree(), curve.points().to_vec(), curve.weights().to_vec(), curve.knots().to_vec())
+        };
+        self.0.curves().map(parts).collect()
+    }
+
+    /// Whether its polygons, curves and attributes are all there is to it: it was not recentred.
     fn is_plain(&self) -> bool {
         let rebuild = || -> icetree::Result<icetree::Object> {
             let mut plain = icetree::Object::from_points(&vec![[0.0; 3]; self.0.count(icetree::Context::Point)]);
             if let Some((offsets, points)) = self.0.polygons() {
                 plain.set_polygons(offsets.to_vec(), points.to_vec())?;
+            } else {
+                plain.set_curves(self.0.curves().cloned().collect())?;
             }
             self.0.attributes().try_for_each(|(name, attribute)| plain.set_attribute(name, attribute.clone()))?;
             Ok(plain)
@@ -102,6 +129,14 @@ impl Files {
 
     fn read_bytes(&self, py: Python<'_>, name: PathBuf, contents: &[u8]) -> PyResult<(Object, Vec<String>)> {
         self.with(py, |files| files.read_bytes(name, contents).map(Object))
+    }
+
+    fn read_scene(&self, py: Python<'_>, path: PathBuf, frame: i32) -> PyResult<(Scene, Vec<String>)> {
+        self.with(py, |files| {
+            let scene = files.read_scene(path, frame)?;
+            let objects = scene.objects().map(|(name, object)| (name.to_owned(), Object(object.clone())));
+            Ok((objects.collect(), scene.self_name().map(str::to_owned)))
+        })
     }
 
     fn write(&self, py: Python<'_>, object: &Object, path: PathBuf) -> PyResult<Vec<String>> {

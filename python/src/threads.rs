@@ -5,10 +5,11 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use icetree::ErrorKind;
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::raised;
+use crate::error::{fault, raised};
 
 const SIGNAL_CHECK_INTERVAL: Duration = Duration::from_millis(50);
 
@@ -36,7 +37,8 @@ impl Pools {
         }
         // The nth call at once gets an nth of the cores. Zero asks for rayon's default.
         let size = if self.made == 0 { 0 } else { self.full_size.div_ceil(self.made + 1) };
-        let pool = ThreadPoolBuilder::new().num_threads(size).build().map_err(raised)?;
+        let pool =
+            ThreadPoolBuilder::new().num_threads(size).build().map_err(|cause| fault(ErrorKind::Limit, cause))?;
         self.full_size = self.full_size.max(pool.current_num_threads());
         self.made += 1;
         Ok(pool)
@@ -66,9 +68,9 @@ pub(crate) fn interruptible<T: Send>(
             scope.spawn(move |_| drop(sender.send(work())));
             loop {
                 match receiver.recv_timeout(SIGNAL_CHECK_INTERVAL) {
-                    Ok(result) => return result.map_err(raised),
+                    Ok(result) => return Ok(Some(result)),
                     // The scope passes the panic on.
-                    Err(RecvTimeoutError::Disconnected) => return Err(raised("the evaluation was abandoned")),
+                    Err(RecvTimeoutError::Disconnected) => return Ok(None),
                     Err(RecvTimeoutError::Timeout) => {}
                 }
                 if let Some(Err(exception)) = Python::try_attach(|py| py.check_signals()) {
@@ -79,7 +81,7 @@ pub(crate) fn interruptible<T: Send>(
         })
     });
     lock(&POOLS).give_back(pool);
-    result
+    result?.ok_or_else(|| fault(ErrorKind::Internal, "the evaluation was abandoned"))?.map_err(raised)
 }
 
 /// Runs work that cannot be stopped part way.

@@ -188,3 +188,32 @@ def test_a_result_is_a_picture_in_jupyter():
     assert "image/png" in shown
     assert result.to_png().startswith(b"\x89PNG")
     assert result.to_png(show="Valence") != result.to_png()
+
+
+def test_check_gives_the_data_that_a_graph_needs():
+    assert scale().check() == []
+    weighing = graph(execute=[set_data("Mass", node("Multiply", value1="@self.Weight", value2=2.0))])
+    (need,) = weighing.check()
+    assert (need.object, need.attribute) == ("self", "Weight")
+    assert "Weight" in need.description
+    with pytest.raises(icetree.Error):
+        graph(outputs={"Sum": node("Add", value1=1.0, value2="text")}).check()
+
+
+def test_explain_has_four_forms(device):
+    forms = {form: scale().explain(form=form, device=device) for form in ("text", "wgsl", "dot", "ir")}
+    assert "PointPosition" in forms["text"]
+    assert "@compute" in forms["wgsl"]
+    assert forms["dot"].startswith("digraph")
+    assert len(set(forms.values())) == 4
+    with pytest.raises(icetree.Error, match="choose from text"):
+        scale().explain(form="html")
+
+
+def test_explain_compiles_for_the_objects_and_inputs_that_are_given():
+    weighing = graph(execute=[set_data("Mass", node("Multiply", value1="@self.Weight", value2=2.0))])
+    assert "Mass" in weighing.explain(icetree.Object(POINTS, attributes={"Weight": np.ones(5)}))
+    with pytest.raises(icetree.Error, match="Weight"):
+        weighing.explain(cloud())
+    with pytest.raises(icetree.Error, match="Facto"):
+        scale().explain(inputs={"Facto": 1.0})

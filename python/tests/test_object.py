@@ -164,3 +164,15 @@ def test_survey_coordinates(tmp_path):
         copy_points.run(first, objects={"other": icetree.read(far, recenter=True)})
     with pytest.raises(icetree.Error, match="cannot be pickled"):
         pickle.dumps(first)
+
+
+def test_any_attribute_but_the_positions_can_be_removed():
+    source = Object(POINTS, attributes={"Weight": np.ones(5), "Mass": np.ones(5)})
+    before = copy.copy(source)
+    del source["weight"]
+    assert source.keys() == ["PointPosition", "Mass"]
+    assert "Weight" in before
+    with pytest.raises(icetree.Error, match="no attribute `Weight`"):
+        del source["Weight"]
+    with pytest.raises(icetree.Error, match="cannot be removed"):
+        del source["PointPosition"]
