@@ -72,3 +72,25 @@ fn takes(primitive: Primitive, kinds: &[Kind]) -> bool {
     let is_bitwise = matches!(primitive, Primitive::And | Primitive::Or | Primitive::Xor);
     kinds.iter().all(|&own| own == kind) && !(is_bitwise && kind == Kind::Float)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::text::parse_dataflow;
+
+    fn check(text: &str) -> Result<(), String> {
+        let (dataflow, roots) = parse_dataflow(text).unwrap();
+        validate(&dataflow, &roots)
+    }
+
+    #[test]
+    fn an_element_must_be_inside_a_pass() {
+        assert_eq!(check("index: int = element\nall: column = map(frame) 4 index\nroots all"), Ok(()));
+        assert!(check("index: int = element\nroots index").unwrap_err().contains("unbound"));
+    }
+
+    #[test]
+    fn a_primitive_takes_only_its_own_kind() {
+        assert!(check("sum: float = add_f 1.0 2\nroots sum").unwrap_err().contains("cannot take"));
+    }
+}

@@ -9,6 +9,8 @@ mod passes;
 mod rewrite;
 mod simplify;
 mod state;
+#[cfg(test)]
+mod tests;
 
 pub use arena::{Options, Target};
 pub use expr::{Builder, Expr};

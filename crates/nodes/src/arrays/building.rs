@@ -170,3 +170,64 @@ pub(super) fn select<'b>(array: &Value<'b>, index: &Value<'b>) -> Value<'b> {
     index.with(array.ty, item.parts).filtered(array.valid).filtered_items(exists)
 }
 
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use crate::testing::{check};
+
+    #[test]
+    fn build_array() {
+        check(
+            "Build Array",
+            json!({"value1": 1, "value2": {"array": [2, 3]}, "value3": {"array": []}, "value4": 4}),
+            json!({"array": [1, 2, 3, 4]}),
+        );
+    }
+
+    #[test]
+    fn build_array_from_constant() {
+        check("Build Array from Constant", json!({"size": 2, "value": [1, 2]}), json!({"array": [[1, 2], [1, 2]]}));
+        check("Build Array from Constant", json!({"size": -3, "value": 1}), json!({"array": []}));
+    }
+
+    #[test]
+    fn build_index_array() {
+        check("Build Index Array", json!({"size": 3}), json!({"indices": [0, 1, 2]}));
+    }
+
+    #[test]
+    fn build_interpolated_array() {
+        check(
+            "Build Linearly Interpolated Array",
+            json!({"size": 5, "start": 1.0, "end": -1}),
+            json!({"result": [1, 0.5, 0, -0.5, -1], "valid": true}),
+        );
+        check(
+            "Build Linearly Interpolated Array",
+            json!({"size": 1, "start": [0, 0], "end": [2, 4]}),
+            json!({"result": [[1, 2]], "valid": false}),
+        );
+    }
+
+    #[test]
+    fn get_array_size() {
+        check("Get Array Size", json!({"array": {"array": ["a", "b"]}}), json!({"size": 2}));
+    }
+
+    #[test]
+    fn get_array_sub_indices() {
+        check("Get Array Sub Indices", json!({"array": {"array": [5.5, 6]}}), json!({"indices": [0, 1]}));
+    }
+
+    #[test]
+    fn select_in_array() {
+        check("Select in Array", json!({"index": -1, "array": {"array": [4, 5]}}), json!({"value": null}));
+        check(
+            "Select in Array",
+            json!({"index": {"array": [1, 2, 0]}, "array": {"array": [4, 5]}}),
+            json!({"value": [5, null, 4]}),
+        );
+    }
+}

@@ -126,3 +126,29 @@ impl<'b> FindInArray<'b> {
         [is_bounded.select((wanted - reach).to_sort_key(), i32::MIN), is_bounded.select((wanted + reach).to_sort_key(), i32::MAX)]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use crate::testing::{check};
+
+    #[test]
+    fn find_in_array() {
+        check(
+            "Find in Array",
+            json!({"value": 5, "array": {"array": [4, 5, 6, 5]}}),
+            json!({"index": 1, "found": true, "index_array": [1, 3]}),
+        );
+        check(
+            "Find in Array",
+            json!({"value": 5.2, "array": {"array": [4, 5]}, "epsilon": 0.1}),
+            json!({"index": -1, "found": false, "index_array": []}),
+        );
+        check(
+            "Find in Array",
+            json!({"value": {"array": ["b", "x", "a"]}, "array": {"array": ["a", "b"]}}),
+            json!({"index": [1, -1, 0], "index_array": [1, 0]}),
+        );
+    }
+}

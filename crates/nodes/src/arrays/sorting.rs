@@ -89,3 +89,43 @@ pub(super) fn sorted<'b>(
     let sorted = array.with_item(array.at(order.int_at(flat.index) - first_place));
     Value { items: Items::Indexed(length), ..sorted }
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use crate::testing::{check};
+
+    #[test]
+    fn sort_array() {
+        check(
+            "Sort Array",
+            json!({"array": {"array": [2, -0.5, 0, -3, 1e30]}}),
+            json!({"result": [-3, -0.5, 0, 2, 1e30]}),
+        );
+        check(
+            "Sort Array",
+            json!({"array": {"array": ["pear", "apple", "fig"]}, "ascending": false}),
+            json!({"result": ["pear", "fig", "apple"]}),
+        );
+        check(
+            "Sort Array",
+            json!({"array": {"array": [[0, 3], [-1, 0], [2, 0]]}}),
+            json!({"result": [[-1, 0], [2, 0], [0, 3]]}),
+        );
+    }
+
+    #[test]
+    fn sort_array_with_key() {
+        check(
+            "Sort Array with Key",
+            json!({"key_array": {"array": [1, 2, 1, 2]}, "array": {"array": ["a", "b", "c", "d"]}, "ascending": false}),
+            json!({"result": ["b", "d", "a", "c"], "valid": true}),
+        );
+        check(
+            "Sort Array with Key",
+            json!({"key_array": {"array": [2, 1]}, "array": {"array": [7, 8, 9]}}),
+            json!({"result": [8, 7], "valid": false}),
+        );
+    }
+}
