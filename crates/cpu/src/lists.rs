@@ -5,47 +5,70 @@
 use icetree_data::{ErrorKind, IdVec, Raise, Result, memory};
 use icetree_ir::kernel::ListId;
 
+/// Aligns words with the cache, so that no vector straddles two lines.
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+pub(crate) struct CacheLine([u32; CacheLine::WORDS]);
+
+impl CacheLine {
+    pub const WORDS: usize = 16;
+}
+
 /// One list for each lane.
-#[derive(Default)]
 pub(crate) struct List {
-    words: Vec<u32>,
+    memory: Vec<CacheLine>,
     lanes: usize,
-    /// No lane has set an item beyond these rows. The words hold at least as many.
+    /// No lane has set an item beyond these rows. The memory holds at least as many.
     rows: usize,
 }
 
 /// All the lists of a kernel.
 pub(crate) type Lists = IdVec<ListId, List>;
 
-/// Makes room for more words, or says that memory has run out.
-pub(crate) fn reserve(words: &mut Vec<u32>, length: usize) -> Result<()> {
-    if length <= words.capacity() {
+/// Makes room for `length` items in all, or says that memory has run out.
+fn reserve<T>(items: &mut Vec<T>, length: usize) -> Result<()> {
+    if length <= items.capacity() {
         return Ok(());
     }
-    let capacity = length.max(2 * words.capacity());
-    memory::check_room(capacity)?;
-    words.try_reserve_exact(capacity - words.len()).map_err(|_| {
-        ErrorKind::Limit.because(format!("the system refused {:.1} GB of memory", capacity as f64 * 4.0 / 1e9))
-    })
+    let capacity = length.max(2 * items.capacity());
+    let bytes = capacity.saturating_mul(size_of::<T>());
+    memory::check_room(bytes / 4)?;
+    let refused = |_| ErrorKind::Limit.because(format!("the system refused {:.1} GB of memory", bytes as f64 / 1e9));
+    items.try_reserve_exact(capacity - items.len()).map_err(refused)
 }
 
 impl List {
     pub fn new(lanes: usize) -> Self {
-        Self { words: Vec::new(), lanes, rows: 0 }
+        Self { memory: Vec::new(), lanes, rows: 0 }
     }
 
-    /// Forgets the items, and keeps the memory.
-    pub fn clear(&mut self) {
-        self.rows = 0;
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    #[inline]
+    fn words(&self) -> &[u32] {
+        bytemuck::cast_slice(&self.memory)
+    }
+
+    /// All its rows, end to end, and perhaps some words after them.
+    #[inline]
+    pub fn words_mut(&mut self) -> &mut [u32] {
+        bytemuck::cast_slice_mut(&mut self.memory)
+    }
+
+    /// Forgets the items from this row on, and keeps the memory.
+    pub fn truncate(&mut self, rows: usize) {
+        self.rows = self.rows.min(rows);
     }
 
     /// Makes sure that there are this many rows.
     #[inline]
     pub fn grow(&mut self, rows: usize) -> Result<()> {
-        let length = rows.saturating_mul(self.lanes);
-        if length > self.words.len() {
-            reserve(&mut self.words, length)?;
-            self.words.resize(length, 0);
+        let lines = rows.saturating_mul(self.lanes).div_ceil(CacheLine::WORDS);
+        if lines > self.memory.len() {
+            reserve(&mut self.memory, lines)?;
+            self.memory.resize(lines, CacheLine::default());
         }
         self.rows = self.rows.max(rows);
         Ok(())
@@ -54,7 +77,7 @@ impl List {
     /// One that the lane has not set is an arbitrary word.
     #[inline]
     pub fn item(&self, lane: usize, index: u32) -> u32 {
-        self.words.get(index as usize * self.lanes + lane).copied().unwrap_or(0)
+        self.words().get(index as usize * self.lanes + lane).copied().unwrap_or(0)
     }
 
     /// A negative index writes nothing.
@@ -64,25 +87,33 @@ impl List {
         if row >= self.rows {
             self.grow(row + 1)?;
         }
-        self.words[row * self.lanes + lane] = word;
+        let at = row * self.lanes + lane;
+        self.words_mut()[at] = word;
+        Ok(())
+    }
+
+    pub fn set_first_items(&mut self, lane: usize, items: &[u32]) -> Result<()> {
+        self.grow(items.len())?;
+        let lanes = self.lanes;
+        let words = self.words_mut();
+        for (row, &item) in items.iter().enumerate() {
+            words[row * lanes + lane] = item;
+        }
         Ok(())
     }
 
     /// Adds a lane's first items to the end of `items`.
     pub fn append_to(&self, items: &mut Vec<u32>, lane: usize, length: usize) -> Result<()> {
-        let end = items.len() + length;
-        reserve(items, end)?;
-        let rows = self.words.chunks_exact(self.lanes).take(length);
-        items.extend(rows.map(|row| row[lane]));
-        items.resize(end, 0);
+        reserve(items, items.len() + length)?;
+        items.extend((0..length as u32).map(|index| self.item(lane, index)));
         Ok(())
     }
 
     /// Takes another list's items, in the lanes from `first_lane` on whose word in `mask` is not 0.
     fn copy_from(&mut self, other: &Self, first_lane: usize, mask: &[u32]) -> Result<()> {
         self.grow(other.rows)?;
-        let from_rows = other.words.chunks_exact(self.lanes).take(other.rows);
-        for (to_row, from_row) in self.words.chunks_exact_mut(self.lanes).zip(from_rows) {
+        let from_rows = other.words().chunks_exact(other.lanes).take(other.rows);
+        for (to_row, from_row) in self.words_mut().chunks_exact_mut(other.lanes).zip(from_rows) {
             for ((to, &from), &is_copied) in to_row[first_lane..].iter_mut().zip(&from_row[first_lane..]).zip(mask) {
                 *to = if is_copied != 0 { from } else { *to };
             }

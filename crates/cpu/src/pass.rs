@@ -3,11 +3,13 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use icetree_data::{ErrorKind, IdVec, Raise, Result};
+use icetree_data::{Error, ErrorKind, IdVec, Raise, Result};
 use icetree_ir::kernel::{ColumnId, FillId};
+use rayon::prelude::*;
 
 use crate::arrays::ArrayPart;
 use crate::job::Job;
+use crate::pool::Pool;
 
 /// Where the words of a column are.
 #[derive(Clone, Copy)]
@@ -22,6 +24,9 @@ pub(crate) struct Pass<'a> {
     pub job: &'a Job<'a>,
     pub sources: IdVec<ColumnId, Source<'a>>,
     pub fills: &'a IdVec<FillId, Vec<Vec<AtomicU32>>>,
+    pub pool: &'a Pool,
+    /// Whether there is enough work for more than one thread.
+    pub is_parallel: bool,
 }
 
 /// Consecutive elements that one thread runs, and what they give. Each kind of output is in the kernel's order.
@@ -35,6 +40,20 @@ pub(crate) struct Chunk<'a> {
 }
 
 impl<'a> Pass<'a> {
+    /// Runs every chunk on one of the machines that `new_machine` makes.
+    pub fn share_out<M>(
+        &self,
+        chunks: &mut [Chunk],
+        new_machine: impl Fn() -> M + Send + Sync,
+        run: impl Fn(&mut M, &mut Chunk) -> Result<()> + Send + Sync,
+    ) -> Result<()> {
+        if self.is_parallel && chunks.len() > 1 {
+            return chunks.par_iter_mut().try_for_each_init(new_machine, run);
+        }
+        let mut machine = new_machine();
+        chunks.iter_mut().try_for_each(|chunk| run(&mut machine, chunk))
+    }
+
     /// All the words of a gathered column. No output overwrites those.
     pub fn gathered(&self, column: ColumnId) -> &'a [u32] {
         match self.sources[column] {
@@ -55,11 +74,13 @@ impl<'a> Pass<'a> {
 
     #[inline]
     pub fn check_interrupt(&self) -> Result<()> {
-        if self.job.interrupt.load(Relaxed) {
-            return Err(ErrorKind::Interrupted.because("interrupted"));
-        }
-        Ok(())
+        if self.job.interrupt.load(Relaxed) { Err(interrupted()) } else { Ok(()) }
     }
+}
+
+#[cold]
+pub(crate) fn interrupted() -> Error {
+    ErrorKind::Interrupted.because("interrupted")
 }
 
 /// A column's word at an index that is held to the last. An empty column gives 0.

@@ -5,7 +5,6 @@ use std::sync::atomic::AtomicU32;
 use icetree_data::{Column, IdVec, Result};
 use icetree_ir::Kernel;
 use icetree_ir::kernel::{Access, ColumnId, FillId, Output};
-use rayon::prelude::*;
 
 use crate::arrays::{self, ArrayPart};
 use crate::interpreter::Machine;
@@ -28,9 +27,10 @@ pub fn run(kernel: &Kernel, program: &Program, job: &Job, mut inputs: Vec<Input>
     stored.extend(pool.take(stored_count - stored.len(), job.count)?);
     let fills = take_fills(kernel, job, pool)?;
 
-    let pass = Pass { job, sources, fills: &fills };
-    let mut chunks = divide(kernel, job.count, program.chunk_size(), &mut stored);
-    run_chunks(program, &pass, &mut chunks)?;
+    let is_parallel = job.count.saturating_mul(program.work()) > PARALLEL_WORK;
+    let pass = Pass { job, sources, fills: &fills, pool, is_parallel };
+    let mut chunks = divide(kernel, job.count, program.chunk_size(job.count), &mut stored);
+    run_chunks(kernel, program, &pass, &mut chunks)?;
 
     let mut joined = join_chunks(kernel, chunks, pool)?.into_iter();
     let mut stored = stored.into_iter();
@@ -107,17 +107,17 @@ fn divide<'a>(kernel: &Kernel, count: usize, size: usize, stored: &'a mut [Vec<u
     chunks
 }
 
-fn run_chunks(program: &Program, pass: &Pass, chunks: &mut [Chunk]) -> Result<()> {
+fn run_chunks(kernel: &Kernel, program: &Program, pass: &Pass, chunks: &mut [Chunk]) -> Result<()> {
     if chunks.is_empty() {
         return Ok(());
     }
-    let uniforms = program.script.uniforms.evaluate(pass);
-    let new_machine = || Machine::new(&program.script, pass, &uniforms);
-    if chunks.len() > 1 && pass.job.count * program.work() > PARALLEL_WORK {
-        return chunks.par_iter_mut().try_for_each_init(new_machine, |machine, chunk| machine.run(chunk));
+    match program.code_for_run(kernel, pass.job.count) {
+        Some(code) => code.run(pass, chunks),
+        None => {
+            let uniforms = program.script.uniforms.evaluate(pass);
+            pass.share_out(chunks, || Machine::new(&program.script, pass, &uniforms), Machine::run)
+        }
     }
-    let mut machine = new_machine();
-    chunks.iter_mut().try_for_each(|chunk| machine.run(chunk))
 }
 
 /// The columns of the reductions and the arrays, in the kernel's order.

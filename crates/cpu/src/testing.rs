@@ -4,10 +4,11 @@ use std::sync::atomic::AtomicBool;
 
 use icetree_data::Result;
 use icetree_ir::kernel::Output;
+use icetree_ir::primitive::has_fma;
 use icetree_ir::text::{parse_kernel, print_kernel};
 use icetree_ir::{Kernel, Kind};
 
-use crate::{Input, InstructionSet, Job, Pool, Program, reference};
+use crate::{Input, InstructionSet, Job, Pool, Program, Tier, reference};
 
 /// A kernel with all that it takes.
 #[derive(Default)]
@@ -17,6 +18,7 @@ pub(crate) struct Case {
     pub parameters: Vec<u32>,
     pub columns: Vec<Vec<u32>>,
     pub fill_lengths: Vec<usize>,
+    pub has_uniform_sines: bool,
 }
 
 impl Case {
@@ -26,7 +28,14 @@ impl Case {
 
     /// One for each way of running, with its instructions.
     pub fn programs(&self) -> Vec<(InstructionSet, Program)> {
-        InstructionSet::available().into_iter().map(|set| (set, Program::new(&self.kernel, set))).collect()
+        let mut programs = Vec::new();
+        for set in InstructionSet::available() {
+            programs.push((set, Program::with_tier(&self.kernel, set, Tier::Interpreter)));
+            if set.has_machine_code() && !set.is_wider_than_machine_code() {
+                programs.push((set, Program::with_tier(&self.kernel, set, Tier::MachineCode)));
+            }
+        }
+        programs
     }
 
     pub fn run(&self, program: &Program, interrupt: &AtomicBool) -> Result<Vec<Vec<u32>>> {
@@ -53,6 +62,10 @@ impl Case {
         let is_nan = |word: u32| f32::from_bits(word).is_nan();
         let is_float = |column: usize| self.float_columns().contains(&column);
         for (way, (set, program)) in self.programs().iter().enumerate() {
+            // Uniform sines come from the host, so they match only instructions that multiply and add as it does.
+            if set.has_fma() != has_fma() && self.has_uniform_sines {
+                continue;
+            }
             let expected = reference::run(self, set.has_fma());
             let found = self.run(program, &AtomicBool::new(false)).unwrap();
             assert_eq!(

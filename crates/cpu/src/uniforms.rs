@@ -13,6 +13,7 @@ ids! {
 }
 
 /// How a uniform is made.
+#[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "only machine code takes reciprocals"))]
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Uniform {
     Constant(u32),
@@ -20,6 +21,24 @@ pub(crate) enum Uniform {
     /// Operands that the primitive does not take are [`Uniforms::ZERO`].
     Primitive(Primitive, [UniformId; 3]),
     Gather(ColumnId, UniformId),
+    /// The factor of the [`Reciprocal`] of an integer.
+    ReciprocalFactor(UniformId),
+    /// Its shift.
+    ReciprocalShift(UniformId),
+}
+
+/// For any `n` up to 2³¹, `n / |divisor|` is `n * factor >> (31 + shift)`.
+struct Reciprocal {
+    factor: u32,
+    shift: u32,
+}
+
+impl Reciprocal {
+    fn of(divisor: u32) -> Self {
+        let size = u64::from((divisor as i32).unsigned_abs().max(1));
+        let shift = size.next_power_of_two().ilog2();
+        Self { factor: (1u64 << (31 + shift)).div_ceil(size) as u32, shift }
+    }
 }
 
 /// All the uniforms of a kernel, each of them once.
@@ -49,6 +68,8 @@ impl Uniforms {
                 Uniform::Parameter(parameter) => pass.job.parameters[parameter.index()],
                 Uniform::Primitive(primitive, operands) => primitive.evaluate(operands.map(|operand| words[operand])),
                 Uniform::Gather(column, index) => gather(pass.gathered(column), words[index]),
+                Uniform::ReciprocalFactor(divisor) => Reciprocal::of(words[divisor]).factor,
+                Uniform::ReciprocalShift(divisor) => Reciprocal::of(words[divisor]).shift,
             };
             words.push(word);
         }

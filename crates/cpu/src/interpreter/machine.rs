@@ -5,23 +5,19 @@
 
 use std::ops::Range;
 
-use icetree_data::{ErrorKind, IdSlice, Raise, Result};
+use icetree_data::{IdSlice, Result};
 use icetree_ir::kernel::ColumnId;
 
-use super::script::{Block, Call, Script, Step, Target};
+use super::script::{Block, Call, Script, SearchStep, Step, Target};
 use super::simd::{GROUP, prefetch};
-use crate::lists::{List, Lists, copy_list};
+use crate::lists::{CacheLine, List, Lists, copy_list};
 use crate::pass::{Chunk, Pass, Source, gather};
 use crate::reduction::combine_pairwise;
+use crate::search::{Cursors, Operands, Searcher};
 use crate::uniforms::UniformId;
 
 /// A lane that runs alone costs as much as this many in a SIMD loop.
 const COST_ALONE: usize = 32;
-
-/// Aligns blocks with cache lines.
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C, align(64))]
-struct CacheLine([u32; 16]);
 
 /// One thread's memory for a pass.
 pub(crate) struct Machine<'a> {
@@ -32,6 +28,7 @@ pub(crate) struct Machine<'a> {
     /// How many lanes a block has in memory. A job of one element has one.
     stride: usize,
     lists: Lists,
+    cursors: Cursors,
     /// For each reduction, the running result of each lane.
     running: Vec<Vec<u32>>,
 }
@@ -44,6 +41,7 @@ struct Running<'a> {
     memory: &'a mut [u32],
     stride: usize,
     lists: &'a mut Lists,
+    cursors: &'a mut Cursors,
     chunk: &'a Chunk<'a>,
     elements: Range<usize>,
 }
@@ -71,14 +69,14 @@ impl Lanes for usize {
 impl<'a> Machine<'a> {
     pub fn new(script: &'a Script, pass: &'a Pass<'a>, uniforms: &'a IdSlice<UniformId, [u32]>) -> Self {
         let stride = if pass.job.count == 1 { 1 } else { script.width.min(pass.job.count.next_multiple_of(GROUP)) };
-        let mut memory = vec![CacheLine([0; 16]); (script.block_count * stride).div_ceil(16)];
+        let mut memory = vec![CacheLine::default(); (script.block_count * stride).div_ceil(CacheLine::WORDS)];
         let words: &mut [u32] = bytemuck::cast_slice_mut(&mut memory);
         for broadcast in &script.broadcasts {
             words[broadcast.block.index() * stride..][..stride].fill(uniforms[broadcast.uniform]);
         }
         let lists = (0..script.list_count).map(|_| List::new(stride.min(pass.job.count))).collect();
         let running = vec![vec![0; script.width]; script.reductions.len()];
-        Self { script, pass, uniforms, memory, stride, lists, running }
+        Self { script, pass, uniforms, memory, stride, lists, cursors: Cursors::default(), running }
     }
 
     pub fn run(&mut self, chunk: &mut Chunk) -> Result<()> {
@@ -99,7 +97,9 @@ impl<'a> Machine<'a> {
     }
 
     fn run_block(&mut self, chunk: &Chunk, elements: Range<usize>) -> Result<()> {
-        self.lists.iter_mut().for_each(List::clear);
+        for list in &mut self.lists {
+            list.truncate(0);
+        }
         let count = elements.len();
         let mut running = Running {
             script: self.script,
@@ -108,6 +108,7 @@ impl<'a> Machine<'a> {
             memory: bytemuck::cast_slice_mut(&mut self.memory),
             stride: self.stride,
             lists: &mut self.lists,
+            cursors: &mut self.cursors,
             chunk,
             elements,
         };
@@ -192,7 +193,7 @@ impl Running<'_> {
                     let mask = &self.memory[mask.index() * self.stride..][range.clone()];
                     copy_list(self.lists, from, to, range.start, mask)?;
                 }
-                Step::Search => return Err(ErrorKind::Internal.because("the interpreter has no searches")),
+                Step::Search(ref search) => self.search(search, self.with_elements(&lanes))?,
                 Step::Loop { ref enter, ref body, ref repeat } => {
                     let taking = self.call(enter, &lanes);
                     self.repeat(body, repeat, lanes.clone(), taking)?;
@@ -306,6 +307,22 @@ impl Running<'_> {
         let function = self.script.gather;
         let (out, [indices]) = self.split(out, [index], lanes.range());
         function.call(out, [indices, column, &[]], &[0; 3]);
+    }
+
+    fn search(&mut self, search: &SearchStep, lanes: Range<usize>) -> Result<()> {
+        let mut searcher = Searcher::new(&search.question, self.pass);
+        for lane in lanes {
+            let mut operands = Operands::default();
+            for (word, &block) in operands.iter_mut().zip(&search.operands) {
+                *word = self.word(block, lane);
+            }
+            operands[0] &= self.word(search.mask, lane);
+            let results = searcher.answer(operands, lane, self.cursors, self.lists)?;
+            for (&block, word) in search.results.iter().zip(results) {
+                *self.word_mut(block, lane) = word;
+            }
+        }
+        Ok(())
     }
 
     /// Those of the lanes that hold an element.

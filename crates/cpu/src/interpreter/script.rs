@@ -7,6 +7,7 @@ use icetree_ir::kernel::{ColumnId, FillId, ListId};
 
 use super::operation::Operation;
 use super::simd::Loop;
+use crate::search::Question;
 use crate::uniforms::{UniformId, Uniforms};
 
 ids! {
@@ -27,6 +28,7 @@ pub(crate) struct Script {
     pub width: usize,
     /// How many steps there are, nested ones included.
     pub step_count: usize,
+    pub has_searches: bool,
     pub uniforms: Uniforms,
     /// The block of each stored column.
     pub stored: Vec<Block>,
@@ -101,7 +103,7 @@ pub(super) enum Step {
         to: ListId,
         mask: Block,
     },
-    Search,
+    Search(Box<SearchStep>),
     /// `enter` narrows the body's mask, and so does `repeat` after each round.
     Loop {
         enter: Call,
@@ -113,6 +115,13 @@ pub(super) enum Step {
         enter: Call,
         body: Vec<Step>,
     },
+}
+
+pub(super) struct SearchStep {
+    pub question: Question,
+    pub mask: Block,
+    pub operands: Vec<Block>,
+    pub results: Vec<Block>,
 }
 
 /// Which lanes write, and where.
@@ -144,7 +153,9 @@ impl Step {
             Self::SetItem { target, value, .. } => target.blocks_mut().chain([value]).collect(),
             Self::Put { target, values, .. } => target.blocks_mut().chain(values).collect(),
             Self::CopyList { mask, .. } => vec![mask],
-            Self::Search => Vec::new(),
+            Self::Search(search) => {
+                search.operands.iter_mut().chain(&mut search.results).chain([&mut search.mask]).collect()
+            }
         }
     }
 }

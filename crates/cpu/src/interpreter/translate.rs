@@ -8,9 +8,10 @@ use rustc_hash::FxHashMap;
 use super::blocks::share_blocks;
 use super::fusion::{Fusion, MultiplyAdd};
 use super::operation::Operation;
-use super::script::{Block, Broadcast, Call, KeptArrays, Reduction, Script, Step, Target};
+use super::script::{Block, Broadcast, Call, KeptArrays, Reduction, Script, SearchStep, Step, Target};
 use super::simd::{Loop, UniformBits};
 use crate::instruction_set::InstructionSet;
+use crate::search::Question;
 use crate::uniforms::{Uniform, UniformId, Uniforms};
 use crate::uses::Uses;
 
@@ -47,6 +48,7 @@ impl Script {
         let script = Self {
             width: if kernel.loop_count() > 2 || kernel.list_count > 0 { NARROW } else { WIDE },
             step_count: 0,
+            has_searches: false,
             uniforms: Uniforms::new(),
             stored: Vec::new(),
             steps: Vec::new(),
@@ -106,7 +108,7 @@ impl Translator<'_> {
                 self.push(Step::SetItem { list: set.list, target, value });
             }
             &Statement::CopyList { from, to } => self.push(Step::CopyList { from, to, mask: self.mask }),
-            Statement::Search(_) => self.push(Step::Search),
+            Statement::Search(search) => self.search(search),
         }
     }
 
@@ -223,6 +225,19 @@ impl Translator<'_> {
         self.statements(&branch.body);
         let body = self.close_body(outer);
         self.push(Step::If { enter, body });
+    }
+
+    fn search(&mut self, search: &kernel::Search) {
+        let operands = search.operands.iter().map(|&operand| self.block_of(operand)).collect();
+        let mut results = Vec::new();
+        for &register in &search.results {
+            let block = self.new_block();
+            self.places[register] = Place::Block(block);
+            results.push(block);
+        }
+        let question = Question::of(search);
+        self.script.has_searches = true;
+        self.push(Step::Search(Box::new(SearchStep { question, mask: self.mask, operands, results })));
     }
 
     fn open_body(&mut self, mask: Block) -> OuterBody {

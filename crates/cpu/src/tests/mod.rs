@@ -2,3 +2,6 @@
 
 mod language;
 mod primitives;
+mod random;
+mod searches;
+mod tiers;

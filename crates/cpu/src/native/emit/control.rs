@@ -1,0 +1,144 @@
+//! Loops and branches. Wherever two paths meet, they agree on where every value is.
+//!
+//! Between the rounds of a loop, only its variables are in registers. A branch leaves the registers as its body has
+//! them, and the path that skips the body catches up.
+
+use dynasmrt::{DynasmApi, DynasmLabelApi};
+
+use super::assembler::{Assembler, Place, SCRATCH, Ymm, copy};
+use super::emitter::{Emitter, OpenBranch, OpenLoop};
+use super::registers::Tenant;
+use crate::native::listing::{Position, Value};
+
+/// The first variables of a loop have the first registers. The rest of the registers are for its body.
+const VARIABLES_IN_REGISTERS: usize = 9;
+
+#[derive(Clone, Copy)]
+struct Move {
+    to: Place,
+    from: Place,
+}
+
+impl Emitter<'_> {
+    pub fn start_loop(&mut self, start: Position, end: Position) {
+        let variables = self.listing.outputs(start);
+        let mut places = Vec::new();
+        for (at, (&variable, &next)) in variables.iter().zip(self.listing.inputs(end)).enumerate() {
+            let home = self.registers.home(variable);
+            if at < VARIABLES_IN_REGISTERS {
+                self.registers.wish(next, at as Ymm);
+                places.push(Place::Register(at as Ymm));
+            } else {
+                places.push(Place::Memory(home));
+            }
+        }
+        self.registers.save_all(&mut self.asm);
+        self.assign(&places, self.listing.inputs(start), variables);
+        let round = self.label();
+        let exit = self.label();
+        x64!(self.asm
+            ; vtestps ymm0, ymm0
+            ; jz =>exit
+            ; =>round
+        );
+        self.open_loops.push(OpenLoop { round, exit, places });
+    }
+
+    pub fn end_loop(&mut self, start: Position, end: Position) {
+        let OpenLoop { round, exit, places } = self.open_loops.pop().expect("loops nest");
+        let results = self.listing.outputs(end);
+        self.assign(&places, self.listing.inputs(end), results);
+        for (&variable, &result) in self.listing.outputs(start).iter().zip(results) {
+            self.registers.hand_over_home(variable, result);
+        }
+        x64!(self.asm
+            ; cmp BYTE [rbx], 0
+            ; jne ->interrupted
+            ; vtestps ymm0, ymm0
+            ; jnz =>round
+            ; =>exit
+        );
+    }
+
+    /// Copies values to places, all at once. They have new names there, and the registers hold nothing else.
+    fn assign(&mut self, places: &[Place], values: &[Value], names: &[Value]) {
+        let moves = places.iter().zip(values).map(|(&to, &value)| Move { to, from: self.registers.place(value) });
+        let moves = moves.collect();
+        move_together(&mut self.asm, moves);
+        self.registers.vacate_all();
+        for (&place, &value) in places.iter().zip(names) {
+            if let Place::Register(register) = place {
+                self.registers.settle(register, Tenant { value, is_saved: false });
+            }
+        }
+    }
+
+    pub fn start_branch(&mut self, mask: Value) {
+        let mask = self.register(mask);
+        let skip = self.label();
+        x64!(self.asm
+            ; vtestps Ry(mask), Ry(mask)
+            ; jz =>skip
+        );
+        self.open_branches.push(OpenBranch { skip, tenants: self.registers.tenants() });
+    }
+
+    pub fn end_branch(&mut self) {
+        let OpenBranch { skip, tenants: before } = self.open_branches.pop().expect("branches nest");
+        let mut saves = Vec::new();
+        let mut loads = Vec::new();
+        for (register, (before, after)) in (0..).zip(before.into_iter().zip(self.registers.tenants())) {
+            let register = Place::Register(register);
+            if let Some(Tenant { value, is_saved: false }) = before
+                && before != after
+                && !self.registers.is_last_read(value)
+            {
+                saves.push(Move { to: Place::Memory(self.registers.home(value)), from: register });
+            }
+            // What is not saved was given by the body, and may be anything where that is skipped.
+            if let Some(Tenant { value, is_saved: true }) = after
+                && before.is_none_or(|before| before.value != value)
+            {
+                loads.push(Move { to: register, from: Place::Memory(self.registers.home(value)) });
+            }
+        }
+        if saves.is_empty() && loads.is_empty() {
+            x64!(self.asm ; =>skip);
+            return;
+        }
+        let joined = self.label();
+        x64!(self.asm ; =>joined);
+        self.defer(move |asm| {
+            x64!(asm ; =>skip);
+            for Move { to, from } in saves.into_iter().chain(loads) {
+                copy(asm, to, from);
+            }
+            x64!(asm ; jmp =>joined);
+        });
+    }
+}
+
+/// Makes moves as if all at once. No cell is both read and written.
+fn move_together(asm: &mut Assembler, moves: Vec<Move>) {
+    let mut pending = Vec::new();
+    for step in moves {
+        match step.to {
+            Place::Memory(_) => copy(asm, step.to, step.from),
+            Place::Register(_) if step.to == step.from => {}
+            Place::Register(_) => pending.push(step),
+        }
+    }
+    while let Some(&Move { to: blocked, .. }) = pending.first() {
+        let is_unread = |step: &Move| pending.iter().all(|other| other.from != step.to);
+        if let Some(at) = pending.iter().position(is_unread) {
+            let step = pending.swap_remove(at);
+            copy(asm, step.to, step.from);
+            continue;
+        }
+        // Only circles are left. Setting one register aside opens its circle.
+        copy(asm, Place::Register(SCRATCH), blocked);
+        for step in pending.iter_mut().filter(|step| step.from == blocked) {
+            step.from = Place::Register(SCRATCH);
+        }
+    }
+}

@@ -1,0 +1,204 @@
+//! Instructions on lists. Where the lanes are at one row they move whole vectors, and else a word at a time.
+//!
+//! Every list has at least eight rows, and a power of two of them. No access goes past the last.
+
+use std::mem::offset_of;
+
+use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
+
+use super::assembler::{Assembler, Place, Ymm, copy, first_lane, first_lane_within};
+use super::by_hand::mask_bits;
+use super::emitter::{Emitter, ask, for_each_lane};
+use super::gathers::{call_gather, hold_to_last};
+use crate::native::frame::{Cell, Header};
+use crate::native::listing::{ListPart, Value};
+use crate::native::routine::Request;
+use crate::native::shape::{Crowd, VECTOR};
+
+const WANTED_ROW: i32 = offset_of!(Header, wanted_row) as i32;
+const VECTOR_BYTES: i32 = 4 * VECTOR as i32;
+
+/// How to find one part's words in the rows of a list.
+#[derive(Clone, Copy)]
+struct Rows {
+    span: Cell,
+    /// The logarithm of the bytes in a row.
+    shift: i8,
+    /// Where the part starts in a row.
+    offset: i32,
+}
+
+impl Rows {
+    /// Turns the row in `eax` into its address in `rax`.
+    fn address(self, asm: &mut Assembler) {
+        x64!(asm
+            ; shl rax, self.shift
+            ; add rax, [rdi + self.span.offset()]
+        );
+    }
+
+    /// Jumps unless the list has the row in `eax`.
+    fn check(self, asm: &mut Assembler, missing: DynamicLabel) {
+        x64!(asm
+            ; cmp eax, [rdi + self.span.bound()]
+            ; ja =>missing
+        );
+    }
+}
+
+impl Emitter<'_> {
+    fn rows(&self, list: ListPart) -> Rows {
+        let shift = (4 * self.shape.list_lanes()).ilog2() as i8;
+        Rows { span: list.span, shift, offset: list.part as i32 * VECTOR_BYTES }
+    }
+
+    /// Jumping to the label makes the list hold the row in `eax`, and then goes on at `retry`.
+    fn grower(&mut self, list: ListPart, retry: DynamicLabel) -> DynamicLabel {
+        let grow = self.label();
+        let request = self.request(Request::Grow(list.list));
+        self.defer(move |asm| {
+            x64!(asm ; =>grow ; mov [rdi + WANTED_ROW], eax);
+            ask(asm, request, retry);
+        });
+        grow
+    }
+
+    pub fn common_row(&mut self, inputs: &[Value], output: Value) {
+        let indices = self.memory(inputs[0]);
+        let mask = self.register(inputs[1]);
+        let row = self.registers.home(output);
+        mask_bits(&mut self.asm, mask);
+        x64!(self.asm
+            // The first active lane, or the last lane if there is none.
+            ; or ecx, 0x80
+            ; tzcnt eax, ecx
+            ; vpbroadcastd ymm15, DWORD [rdi + rax * 4 + indices.offset()]
+            ; mov eax, [rdi + rax * 4 + indices.offset()]
+            ; vpcmpeqd ymm15, ymm15, [rdi + indices.offset()]
+            ; mov edx, -1
+            ; vtestps ymm15, Ry(mask)
+            ; cmovnc eax, edx
+            ; mov [rdi + row.offset()], eax
+        );
+    }
+
+    pub fn item_shared(&mut self, list: ListPart, index: Value, output: Value) {
+        let rows = self.rows(list);
+        let index = self.registers.place(index);
+        let out = self.output(output);
+        first_lane_within(&mut self.asm, index, rows.span);
+        rows.address(&mut self.asm);
+        match self.shape.crowd {
+            Crowd::One => x64!(self.asm ; vpbroadcastd Ry(out), DWORD [rax]),
+            Crowd::Many => x64!(self.asm ; vmovups Ry(out), [rax + rows.offset]),
+        }
+    }
+
+    pub fn item(&mut self, list: ListPart, inputs: &[Value], output: Value) {
+        let rows = self.rows(list);
+        let row = self.registers.place(inputs[0]);
+        let index = self.registers.place(inputs[1]);
+        let out = self.output(output);
+        let apart = self.label();
+        let done = self.label();
+        first_lane(&mut self.asm, row);
+        rows.check(&mut self.asm, apart);
+        rows.address(&mut self.asm);
+        x64!(self.asm ; vmovups Ry(out), [rax + rows.offset] ; =>done);
+        self.defer(move |asm| {
+            x64!(asm ; =>apart);
+            copy(asm, Place::Register(out), index);
+            hold_to_last(asm, out, rows.span);
+            x64!(asm
+                ; vpslld ymm15, ymm15, rows.shift - 2
+                ; vpaddd ymm15, ymm15, [rdi + list.lane_numbers.offset()]
+            );
+            call_gather(asm, rows.span, out);
+            x64!(asm ; jmp =>done);
+        });
+    }
+
+    pub fn set_item(&mut self, list: ListPart, inputs: &[Value]) {
+        let rows = self.rows(list);
+        let mask = self.register(inputs[2]);
+        let item = self.register(inputs[3]);
+        let row = self.registers.place(inputs[0]);
+        let index = self.registers.place(inputs[1]);
+        let apart = self.label();
+        let done = self.label();
+        first_lane(&mut self.asm, row);
+        rows.check(&mut self.asm, apart);
+        rows.address(&mut self.asm);
+        match self.shape.crowd {
+            Crowd::One => x64!(self.asm
+                ; vmovd xmm15, DWORD [rax]
+                ; vblendvps xmm15, xmm15, Rx(item), Rx(mask)
+                ; vmovd DWORD [rax], xmm15
+            ),
+            Crowd::Many => blend_into_row(&mut self.asm, rows.offset, item, mask),
+        }
+        x64!(self.asm ; =>done);
+
+        let own_lanes = self.own_lanes();
+        let grow = self.grower(list, apart);
+        self.defer(move |asm| {
+            x64!(asm ; =>apart);
+            copy(asm, Place::Memory(Cell::INDICES), index);
+            copy(asm, Place::Memory(Cell::WORDS), Place::Register(item));
+            mask_bits(asm, mask);
+            x64!(asm ; and ecx, own_lanes);
+            for_each_lane(asm, |asm, next| {
+                x64!(asm
+                    ; mov eax, [rdi + rdx * 4 + Cell::INDICES.offset()]
+                    ; test eax, eax
+                    ; js =>next
+                );
+                rows.check(asm, grow);
+                rows.address(asm);
+                x64!(asm
+                    ; mov r8d, [rdi + rdx * 4 + Cell::WORDS.offset()]
+                    ; mov [rax + rdx * 4 + rows.offset], r8d
+                );
+            });
+            x64!(asm ; jmp =>done);
+        });
+    }
+
+    pub fn copy_list(&mut self, from: Cell, to: ListPart, masks: &[Value]) {
+        let rows = self.rows(to);
+        let masks: Vec<Ymm> = masks.iter().map(|&mask| self.register(mask)).collect();
+        let retry = self.label();
+        let next_row = self.label();
+        let grow = self.grower(to, retry);
+        let asm = &mut self.asm;
+        x64!(asm ; =>retry ; mov eax, [rdi + from.bound()]);
+        rows.check(asm, grow);
+        x64!(asm
+            ; lea rcx, [rax + 1]
+            ; shl rcx, rows.shift
+            ; mov rdx, [rdi + from.offset()]
+            ; mov rax, [rdi + rows.span.offset()]
+            ; =>next_row
+        );
+        for (part, &mask) in (0..).zip(&masks) {
+            x64!(asm ; vmovups ymm14, [rdx + part * VECTOR_BYTES]);
+            blend_into_row(asm, part * VECTOR_BYTES, 14, mask);
+        }
+        let stride = masks.len() as i32 * VECTOR_BYTES;
+        x64!(asm
+            ; add rax, stride
+            ; add rdx, stride
+            ; sub rcx, stride
+            ; ja =>next_row
+        );
+    }
+}
+
+/// Writes the lanes of a mask to the row at `rax`.
+fn blend_into_row(asm: &mut Assembler, offset: i32, items: Ymm, mask: Ymm) {
+    x64!(asm
+        ; vmovups ymm15, [rax + offset]
+        ; vblendvps ymm15, ymm15, Ry(items), Ry(mask)
+        ; vmovups [rax + offset], ymm15
+    );
+}
