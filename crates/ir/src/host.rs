@@ -102,6 +102,7 @@ impl HostOp {
     /// Whether its result may be reused on a later frame, which has other tables.
     pub fn is_kept(self) -> bool {
         use HostOp::*;
-        matches!(self, Corners | Edges | PointCorners | PointEdges | Description | Triangles | Bvh) || self.builds_native_index()
+        matches!(self, Corners | Edges | PointCorners | PointEdges | Description | Triangles | Bvh)
+            || self.builds_native_index()
     }
 }

@@ -109,6 +109,9 @@ impl Op {
     /// Whether it works on whole columns, and so cannot stand inside a kernel.
     pub fn is_pass(&self) -> bool {
         use Op::*;
-        matches!(self, Map(_) | Reduce(_) | Fill { .. } | Collect | Scan(_) | Owners(_) | Sort(..) | Concatenate | Host(_))
+        matches!(
+            self,
+            Map(_) | Reduce(_) | Fill { .. } | Collect | Scan(_) | Owners(_) | Sort(..) | Concatenate | Host(_)
+        )
     }
 }

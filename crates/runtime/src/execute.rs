@@ -10,13 +10,14 @@ use std::time::{Duration, Instant};
 use icetree_data::{Amend, Column, Error, ErrorKind, IdVec, NodeId, Raise, Result};
 use icetree_ir::interface::{ImportId, ResultId};
 use icetree_ir::plan::{Action, HostLoop, Slot, Step};
-use icetree_ir::{Order, Plan};
+use icetree_ir::{HostOp, Order, Plan};
 use rustc_hash::FxHashMap;
 
 use crate::data::Data;
 use crate::device::Device;
 use crate::held::Held;
 use crate::host::{self, Tables};
+use crate::indices;
 use crate::pass::Pass;
 use crate::timings::{StepId, StepTimes};
 
@@ -105,7 +106,7 @@ impl Execution<'_> {
                 _ if !is_wanted => self.release(&step.outputs),
                 Some(value) => self.slots[step.outputs[0]] = value,
                 None => {
-                    let outputs = if step.kept { self.reuse_or_run(step)? } else { self.run_step(step)? };
+                    let outputs = if step.kept { self.reuse_or_run(step)? } else { self.run_step(step, &[])? };
                     self.write(&step.outputs, outputs);
                 }
             }
@@ -128,24 +129,30 @@ impl Execution<'_> {
     fn reuse_or_run(&mut self, step: &Step) -> Result<Vec<Held>> {
         let id = StepId::of(step);
         let inputs: Vec<u64> = step.inputs.iter().map(|&slot| self.slots[slot].identity()).collect();
-        // Outputs that are out of date are dropped first, so that the new ones can have their memory.
-        let reusable = self.around.cache.kept.remove(&id).filter(|kept| kept.inputs == inputs);
-        let outputs = match reusable {
-            Some(kept) => kept.outputs,
-            None => self.run_step(step)?,
+        let outputs = match self.around.cache.kept.remove(&id) {
+            Some(kept) if kept.inputs == inputs => kept.outputs,
+            Some(kept) if matches!(step.action, Action::Host(HostOp::TriangleTree)) => {
+                self.run_step(step, &kept.outputs)?
+            }
+            outdated => {
+                // Dropped first, so that the new outputs can have its memory.
+                drop(outdated);
+                self.run_step(step, &[])?
+            }
         };
         self.around.cache.kept.insert(id, Kept { inputs, outputs: outputs.clone() });
         Ok(outputs)
     }
 
-    fn run_step(&mut self, step: &Step) -> Result<Vec<Held>> {
+    /// `outdated` are earlier outputs of the step, which it may start from.
+    fn run_step(&mut self, step: &Step, outdated: &[Held]) -> Result<Vec<Held>> {
         let inputs = self.read(&step.inputs);
         // A loop's body still reads the slots around it.
         if !matches!(step.action, Action::Loop(_)) {
             self.release(&step.released);
         }
         let started = self.around.profiling.then(Instant::now);
-        let outputs = self.perform(step, inputs).map_err(|cause| self.blame(step, cause))?;
+        let outputs = self.perform(step, inputs, outdated).map_err(|cause| self.blame(step, cause))?;
         self.check_interrupt()?;
         if let Some(started) = started {
             self.around.device.finish()?;
@@ -162,7 +169,7 @@ impl Execution<'_> {
         }
     }
 
-    fn perform(&mut self, step: &Step, inputs: Vec<Held>) -> Result<Vec<Held>> {
+    fn perform(&mut self, step: &Step, inputs: Vec<Held>, outdated: &[Held]) -> Result<Vec<Held>> {
         let device = self.around.device;
         let output = match (&step.action, &inputs[..]) {
             (Action::Loop(repeated), _) => return self.repeat(repeated, inputs),
@@ -170,6 +177,10 @@ impl Execution<'_> {
                 let program = self.around.cache.programs.entry(StepId::of(step)).or_default();
                 let pass = Pass::new(kernel, inputs, device, self.around.interrupt);
                 return Ok(pass.run(program, &mut self.upload_time)?.into_iter().map(Held::Column).collect());
+            }
+            (Action::Host(op), inputs) if op.builds_native_index() => {
+                let index = indices::build(*op, &on_host(inputs, device)?, &on_host(outdated, device)?, device)?;
+                return Ok(index.into_iter().map(Held::Column).collect());
             }
             (Action::Host(op), inputs) => {
                 let columns = host::perform(*op, &on_host(inputs, device)?, self.around.tables)?;

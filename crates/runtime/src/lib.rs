@@ -23,6 +23,7 @@ mod frame;
 mod held;
 mod host;
 mod imports;
+mod indices;
 mod inputs;
 mod needs;
 mod pass;

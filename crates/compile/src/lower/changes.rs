@@ -73,7 +73,9 @@ impl<'b> Finder<'b> {
             return known.clone();
         }
         let changes = match new.made_by(&Op::Primitive(Primitive::Select)).as_deref() {
-            Some(&[condition, if_true, if_false]) if depth < DEEPEST => self.of_select(condition, if_true, if_false, depth + 1),
+            Some(&[condition, if_true, if_false]) if depth < DEEPEST => {
+                self.of_select(condition, if_true, if_false, depth + 1)
+            }
             _ => Changes { is_rewrite: true, ..Changes::starting_at(0.into()) },
         };
         self.known.insert(new, changes.clone());
@@ -90,7 +92,9 @@ impl<'b> Finder<'b> {
         let compared_with = |(own, index): (Expr<'b>, Expr<'b>)| (own == item && is_fixed(index)).then_some(index);
         let flipped = |(left, right): (Expr<'b>, Expr<'b>)| (right, left);
 
-        if let Some(index) = operands(Primitive::EqualI).and_then(|pair| compared_with(pair).or(compared_with(flipped(pair)))) {
+        if let Some(index) =
+            operands(Primitive::EqualI).and_then(|pair| compared_with(pair).or(compared_with(flipped(pair))))
+        {
             return self.changes(if_false, depth).and(Changes { indices: vec![index], ..Changes::NONE });
         }
         if let Some(end) = operands(Primitive::LessI).and_then(compared_with) {
@@ -130,6 +134,9 @@ mod tests {
         let condition = build.import(ImportId::new(5), Kind::Bool);
         let old = build.new_list().item_of(Kind::Int, build.item());
         let changes = Changes::between(&build, &[old], &[condition.select(old + 1, old)]);
-        assert_eq!(changes, Changes { indices: Vec::new(), from: Some(condition.select(0, NO_ITEM)), is_rewrite: true });
+        assert_eq!(
+            changes,
+            Changes { indices: Vec::new(), from: Some(condition.select(0, NO_ITEM)), is_rewrite: true }
+        );
     }
 }

@@ -58,7 +58,8 @@ impl<'b> Lowering<'b> {
     /// The nodes that feed it values and have not been lowered. The last is lowered first, so a condition goes there.
     fn missing_sources(&self, id: NodeId) -> Vec<NodeId> {
         let data_links = self.node(id).links.iter().filter(|link| self.link_type(id, link).is_some());
-        let mut missing: Vec<NodeId> = data_links.filter_map(Link::source).filter(|&source| self.outputs[source].is_none()).collect();
+        let mut missing: Vec<NodeId> =
+            data_links.filter_map(Link::source).filter(|&source| self.outputs[source].is_none()).collect();
         if self.node(id).signature.role == Role::Branch {
             missing.reverse();
         }

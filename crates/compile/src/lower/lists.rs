@@ -40,7 +40,10 @@ impl<'b> Lists<'b> {
 
     /// With one more item at the end, if the condition holds.
     pub fn pushed_if(&self, condition: Expr<'b>, parts: &[Expr<'b>]) -> Self {
-        Self { length: self.length + condition.to_int(), components: with_items(&self.components, condition, self.length, parts) }
+        Self {
+            length: self.length + condition.to_int(),
+            components: with_items(&self.components, condition, self.length, parts),
+        }
     }
 
     /// The array that reads them where they are.

@@ -62,7 +62,8 @@ impl<'b> Lowering<'b> {
         let progress = self.start_progress(site, &repetition)?;
         let most_rounds = self.read(progress.rounds_left).word().constant().filter(|&rounds| rounds as i32 >= 0);
         let (cargo, elements) = self.cargo(node, progress);
-        let running = Running { node, domain, elements, condition: repetition.condition, before, progress, cargo, most_rounds };
+        let running =
+            Running { node, domain, elements, condition: repetition.condition, before, progress, cargo, most_rounds };
 
         let open = self.enter(&running);
         let first_effects = self.effects();
@@ -118,7 +119,8 @@ impl<'b> Lowering<'b> {
         cells.dedup();
 
         let values: Vec<Value> = cells.iter().map(|&cell| self.read(cell)).collect();
-        let elements = values.iter().map(|value| value.domain).find(|&domain| domain != Domain::Object).unwrap_or(Domain::Object);
+        let elements =
+            values.iter().map(|value| value.domain).find(|&domain| domain != Domain::Object).unwrap_or(Domain::Object);
         // Each element can work out the object's single values for itself, but not its arrays.
         let fits = |value: &Value| value.domain == elements || (value.domain == Domain::Object && !value.is_array());
         if !writes.resized.is_empty() || self.host_loops.contains(&node) || !values.iter().all(fits) {
@@ -220,7 +222,8 @@ impl<'b> Lowering<'b> {
     /// One element in a kernel has one core. That is right for an object's edits, and wrong for work on whole arrays alone.
     fn needs_host(&self, running: &Running<'b>, open: &OpenLoop<'b>) -> bool {
         let is_alone = running.elements == Domain::Object && self.kernel_loops == Variables::NONE;
-        let only_has_bulk_work = self.bulk_work.meets(open.variables()) && !self.edited_in_place.meets(open.variables());
+        let only_has_bulk_work =
+            self.bulk_work.meets(open.variables()) && !self.edited_in_place.meets(open.variables());
         open.holds_passes() || (is_alone && only_has_bulk_work)
     }
 
@@ -240,7 +243,13 @@ impl<'b> Lowering<'b> {
     }
 
     /// Makes the loop, and gives the last value of all that it carries.
-    fn close(&self, running: &Running<'b>, open: &OpenLoop<'b>, carried: &[Carried<'b>], was_active: Expr<'b>) -> Vec<Expr<'b>> {
+    fn close(
+        &self,
+        running: &Running<'b>,
+        open: &OpenLoop<'b>,
+        carried: &[Carried<'b>],
+        was_active: Expr<'b>,
+    ) -> Vec<Expr<'b>> {
         let next: Vec<Expr> = carried.iter().map(|carried| carried.value).collect();
         if running.cargo.driver == Driver::Host {
             return open.results(&next, running.most_rounds, Driver::Host);
@@ -270,12 +279,13 @@ impl<'b> Lowering<'b> {
             return;
         }
         let is_endless = self.read(progress.is_unlimited).word() & self.read(progress.is_cut_short).word();
-        let cause = format!("its condition is still true after {MAX_UNLIMITED_ROUNDS} rounds; give `max_repeat` to allow more");
+        let cause =
+            format!("its condition is still true after {MAX_UNLIMITED_ROUNDS} rounds; give `max_repeat` to allow more");
         match domain {
             Domain::Object => {
- let fault = self.fault(node, &cause);
- self.fail_frame_if(is_endless, fault);
-}
+                let fault = self.fault(node, &cause);
+                self.fail_frame_if(is_endless, fault);
+            }
             _ => self.fail_if(is_endless, domain, node, &cause),
         }
     }

@@ -44,7 +44,9 @@ impl<'b> Terms<'b> {
 
     /// By a loop over indices.
     fn over_range(&self, build: &'b Builder, start: Expr<'b>, end: Expr<'b>) -> Vec<Expr<'b>> {
-        build.fold(start, end, self.identities.clone(), |item, totals| self.combined(&totals, &build.at_item(&self.values, item)))
+        build.fold(start, end, self.identities.clone(), |item, totals| {
+            self.combined(&totals, &build.at_item(&self.values, item))
+        })
     }
 
     /// By a loop over blocks of about the root of the length, so that no sum has many more terms than that.
@@ -55,7 +57,8 @@ impl<'b> Terms<'b> {
             let end = start + block.lesser(length - start);
             (end, self.combined(&totals, &self.over_range(build, start, end)))
         };
-        let (_, totals) = build.repeat_while((0.into(), self.identities.clone()), None, |(start, _)| start.less(length), add_block);
+        let (_, totals) =
+            build.repeat_while((0.into(), self.identities.clone()), None, |(start, _)| start.less(length), add_block);
         totals
     }
 
@@ -71,7 +74,9 @@ impl<'b> Lowering<'b> {
     pub fn reduce_items(&mut self, array: &Value<'b>, terms: &[(Primitive, Expr<'b>)]) -> Vec<Expr<'b>> {
         let stream = array.stream();
         let search = match &stream.candidates {
-            &Candidates::Below(length) => return self.reduce_indices(array, Terms::new(terms, array.item_valid & stream.keep), length),
+            &Candidates::Below(length) => {
+                return self.reduce_indices(array, Terms::new(terms, array.item_valid & stream.keep), length);
+            }
             Candidates::Found(search) => search,
         };
         let terms = Terms::new(terms, array.item_valid);
@@ -109,7 +114,12 @@ impl<'b> Lowering<'b> {
 
     /// The same per-element results, computed in the order of a search's index, so that elements that run together
     /// search together. What is costly in the search or in its `terms` is still computed once, in the elements' own order.
-    fn in_spatial_order(&mut self, results: &[Expr<'b>], search: &PointSearch<'b>, terms: &[Expr<'b>]) -> Vec<Expr<'b>> {
+    fn in_spatial_order(
+        &mut self,
+        results: &[Expr<'b>],
+        search: &PointSearch<'b>,
+        terms: &[Expr<'b>],
+    ) -> Vec<Expr<'b>> {
         let build = self.build;
         let place = build.element();
         let order = search.order();

@@ -250,7 +250,12 @@ impl<'b> Lowering<'b> {
 }
 
 /// The offsets and the items of a search, nearest first: it counts them, writes them and sorts them.
-fn list_and_sort<'b>(build: &'b Builder, stream: &Stream<'b>, search: &PointSearch<'b>, count: Expr<'b>) -> (Expr<'b>, Expr<'b>) {
+fn list_and_sort<'b>(
+    build: &'b Builder,
+    stream: &Stream<'b>,
+    search: &PointSearch<'b>,
+    count: Expr<'b>,
+) -> (Expr<'b>, Expr<'b>) {
     let element = build.element();
     let found = stream.fold(build, Expr::from(0), |_, kept, found| found + kept.to_int());
     let offsets = build.store(found, count).scan();

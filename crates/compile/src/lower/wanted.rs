@@ -29,7 +29,8 @@ impl<'b> Lowering<'b> {
         let is_usable = |condition: &Value| loops_of(&[condition.word()]).without(loops) == Variables::NONE;
         let mut conditions = self.arm_conditions();
         conditions.retain(is_usable);
-        let innermost_mask = self.state.masks.iter().rev().find(|&&cell| self.state.cells[cell].as_ref().is_some_and(is_usable));
+        let innermost_mask =
+            self.state.masks.iter().rev().find(|&&cell| self.state.cells[cell].as_ref().is_some_and(is_usable));
         if let Some(&cell) = innermost_mask {
             conditions.push(self.read(cell));
         }
@@ -55,7 +56,8 @@ impl<'b> Lowering<'b> {
 
     /// A node is lowered after the conditions of the branches around it, so those are at hand.
     fn arm_conditions(&mut self) -> Vec<Value<'b>> {
-        let arms: Vec<_> = self.current.iter().flat_map(|&node| self.branching.arms_around(node)).take(MOST_ARMS).collect();
+        let arms: Vec<_> =
+            self.current.iter().flat_map(|&node| self.branching.arms_around(node)).take(MOST_ARMS).collect();
         let mut found = Vec::new();
         for arm in arms {
             let chooser = self.node(arm.chooser);

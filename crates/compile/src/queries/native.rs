@@ -60,7 +60,14 @@ impl<'b> NativeTriangles<'b> {
     }
 
     /// `further` are the operands that follow the point.
-    pub fn search(&self, build: &'b Builder, query: Query, enabled: Expr<'b>, point: Vector<'b>, further: &[Expr<'b>]) -> Vec<Expr<'b>> {
+    pub fn search(
+        &self,
+        build: &'b Builder,
+        query: Query,
+        enabled: Expr<'b>,
+        point: Vector<'b>,
+        further: &[Expr<'b>],
+    ) -> Vec<Expr<'b>> {
         build.search(query, &self.columns, &[&[enabled], &point.0[..], further].concat()).words
     }
 }

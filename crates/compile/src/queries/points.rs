@@ -57,7 +57,13 @@ pub struct Listing<'b> {
 
 impl<'b> PointSearch<'b> {
     /// For the points within a radius that is the same for all elements. Its items are places in [`Self::order`].
-    pub fn within(build: &'b Builder, points: Points<'_, 'b>, centre: Vector<'b>, radius: Expr<'b>, readers: Readers) -> Self {
+    pub fn within(
+        build: &'b Builder,
+        points: Points<'_, 'b>,
+        centre: Vector<'b>,
+        radius: Expr<'b>,
+        readers: Readers,
+    ) -> Self {
         let Points { positions, count } = points;
         let method = match build.target() {
             Target::Cpu => Method::NativeGrid(NativePoints::grid(build, positions, count, radius)),
@@ -84,7 +90,12 @@ impl<'b> PointSearch<'b> {
     }
 
     /// The one nearest point within a squared cutoff, with its squared distance.
-    pub fn closest(build: &'b Builder, points: Points<'_, 'b>, centre: Vector<'b>, squared_cutoff: Expr<'b>) -> Candidate<'b> {
+    pub fn closest(
+        build: &'b Builder,
+        points: Points<'_, 'b>,
+        centre: Vector<'b>,
+        squared_cutoff: Expr<'b>,
+    ) -> Candidate<'b> {
         let search = Self::nearest(build, points, centre, squared_cutoff, 1.into(), Readers::One);
         if let Method::Tree(tree) = &search.method {
             return tree.nearest();

@@ -133,9 +133,12 @@ impl<'b> Surface<'b> {
         let count = corners[0].length();
         let own_points = corners.map(|corners| points.int_at(corners.int_at(build.element())));
         let index = match build.target() {
-            Target::Cpu => Index::Native(NativeTriangles::new(build, &positions, own_points.map(|point| build.keep(point, count)))),
+            Target::Cpu => {
+                Index::Native(NativeTriangles::new(build, &positions, own_points.map(|point| build.keep(point, count))))
+            }
             Target::Gpu => {
-                let (tree, triangles) = BoxTree::over_hulls(build, &own_points.map(|point| Vector::load(&positions, point)), count);
+                let (tree, triangles) =
+                    BoxTree::over_hulls(build, &own_points.map(|point| Vector::load(&positions, point)), count);
                 Index::Boxes(Boxes { tree, triangles })
             }
         };
@@ -171,7 +174,9 @@ impl<'b> Surface<'b> {
     /// The closest place within the cutoff, at its squared distance.
     pub fn closest(&self, enabled: Expr<'b>, point: Vector<'b>, squared_cutoff: Expr<'b>) -> Hit<'b> {
         let boxes = match &self.index {
-            Index::Native(native) => return self.hit(&native.search(self.build, Query::ClosestPlace, enabled, point, &[squared_cutoff])),
+            Index::Native(native) => {
+                return self.hit(&native.search(self.build, Query::ClosestPlace, enabled, point, &[squared_cutoff]));
+            }
             Index::Boxes(boxes) => boxes,
         };
         let measure = |node, best: Expr<'b>| {
@@ -215,7 +220,8 @@ impl<'b> Surface<'b> {
     pub fn contains(&self, enabled: Expr<'b>, point: Vector<'b>, is_closed: Expr<'b>) -> Expr<'b> {
         let rays = is_closed.select(PROBES_IF_CLOSED, PROBES.len() as i32);
         let Bounds { low, high } = self.bounds();
-        let is_in_bounds = all((0..3).map(|axis| point.0[axis].at_least(low.0[axis]) & point.0[axis].at_most(high.0[axis])));
+        let is_in_bounds =
+            all((0..3).map(|axis| point.0[axis].at_least(low.0[axis]) & point.0[axis].at_most(high.0[axis])));
         let is_tested = enabled & point.is_finite() & is_in_bounds;
         let odd_rays = self.build.fold(0, is_tested.select(rays, 0), Expr::from(0), |ray, odd_rays| {
             odd_rays + (self.hits_ahead(Line { origin: point, direction: probe(ray) }) & 1)
@@ -232,7 +238,9 @@ impl<'b> Surface<'b> {
     /// How many triangles a ray passes through.
     fn hits_ahead(&self, line: Line<'b>) -> Expr<'b> {
         let boxes = match &self.index {
-            Index::Native(native) => return native.search(self.build, Query::Crossings, true.into(), line.origin, &line.direction.0)[0],
+            Index::Native(native) => {
+                return native.search(self.build, Query::Crossings, true.into(), line.origin, &line.direction.0)[0];
+            }
             Index::Boxes(boxes) => boxes,
         };
         let measure = |node, _: &Expr<'b>| {

@@ -1,7 +1,7 @@
 //! Lists, which an element fills and reads inside a kernel; and the CPU's searches, which give them.
 
-use super::expr::{Builder, Expr};
 use super::arena::Target;
+use super::expr::{Builder, Expr};
 use crate::kernel::Query;
 use crate::{Kind, Lifetime, Op};
 

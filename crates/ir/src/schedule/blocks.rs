@@ -115,7 +115,10 @@ fn work(statement: &Statement) -> usize {
     use Primitive::*;
     match statement {
         Statement::Let(_, Expression::Primitive(Sin | Cos, _)) => 12,
-        Statement::Let(_, Expression::Primitive(DivF | DivI | Sqrt, _) | Expression::Gather(..) | Expression::Item(..)) => 4,
+        Statement::Let(
+            _,
+            Expression::Primitive(DivF | DivI | Sqrt, _) | Expression::Gather(..) | Expression::Item(..),
+        ) => 4,
         Statement::Let(..) => 1,
         _ => WORTH_A_BRANCH,
     }

@@ -52,7 +52,12 @@ impl<'a> Demand<'a> {
     }
 
     /// `values` are all that the roots reach, in ascending order.
-    pub fn new(dataflow: &'a Dataflow, reach: Reach, values: &[ValueId], roots: impl IntoIterator<Item = ValueId>) -> Self {
+    pub fn new(
+        dataflow: &'a Dataflow,
+        reach: Reach,
+        values: &[ValueId],
+        roots: impl IntoIterator<Item = ValueId>,
+    ) -> Self {
         let mut demand = Self::total(dataflow, reach);
         demand.guards.extend(roots.into_iter().map(|root| (root, ALWAYS)));
         for &value in values.iter().rev() {

@@ -10,8 +10,8 @@ use super::fusion::{Group, Product, Stored};
 use super::placement::Placement;
 use super::scope::{Scope, Surroundings, Turn};
 use crate::kernel::{
-    Access, ColumnId, Expression, FillId, ListId, Loop, Operand, Output, ParameterId, Put, Query, Register, Search, SetItem,
-    Statement, Variable,
+    Access, ColumnId, Expression, FillId, ListId, Loop, Operand, Output, ParameterId, Put, Query, Register, Search,
+    SetItem, Statement, Variable,
 };
 use crate::plan::Slot;
 use crate::{Dataflow, Kernel, Kind, Op, Options, Primitive, ValueId};
@@ -199,7 +199,12 @@ impl<'a> Emitter<'a> {
     }
 
     /// `given` binds the values that come from outside the scope.
-    fn take_turns(&mut self, turns: Vec<Turn>, bound: &mut Bindings, mut given: impl FnMut(&mut Self, ValueId) -> Bound) {
+    fn take_turns(
+        &mut self,
+        turns: Vec<Turn>,
+        bound: &mut Bindings,
+        mut given: impl FnMut(&mut Self, ValueId) -> Bound,
+    ) {
         for turn in turns {
             let entry = &self.dataflow[turn.value];
             self.gates = gates(&turn.conditions, bound);
@@ -227,7 +232,8 @@ impl<'a> Emitter<'a> {
             (Op::Load, [Bound::Column(slot), index]) => Bound::Word(self.load(*slot, index.word(), entry.kind)),
             (&Op::Pick(index), [Bound::Tuple(results)]) => results[index as usize].clone(),
             (Op::Put, [token, condition, index, values @ ..]) => {
-                let put = Put { fill: self.fill, condition: condition.word(), index: index.word(), values: words(values) };
+                let put =
+                    Put { fill: self.fill, condition: condition.word(), index: index.word(), values: words(values) };
                 self.push(Statement::Put(put));
                 Bound::clone(token)
             }
@@ -292,7 +298,13 @@ impl<'a> Emitter<'a> {
     }
 
     /// It calls itself once for each level of nested loops.
-    fn repeat(&mut self, next: &[ValueId], most_rounds: Option<u32>, arguments: &[&Bound], must_copy: &[usize]) -> Bound {
+    fn repeat(
+        &mut self,
+        next: &[ValueId],
+        most_rounds: Option<u32>,
+        arguments: &[&Bound],
+        must_copy: &[usize],
+    ) -> Bound {
         let mut inside = Vec::new();
         for (position, &argument) in arguments.iter().enumerate() {
             inside.push(match argument {
@@ -324,7 +336,8 @@ impl<'a> Emitter<'a> {
         let dataflow = self.dataflow;
         let outer_blocks = std::mem::replace(&mut self.blocks, Blocks::new());
         let outer_gates = std::mem::take(&mut self.gates);
-        let values = if self.options.optimise { dataflow.reachable(next.iter().copied(), |_| true) } else { Vec::new() };
+        let values =
+            if self.options.optimise { dataflow.reachable(next.iter().copied(), |_| true) } else { Vec::new() };
         let demand = Demand::new(dataflow, Reach::Kernel, &values, next.iter().copied());
 
         let mut scope = Scope::new(dataflow, next, LoopBody { dataflow, demand });
@@ -361,7 +374,9 @@ impl<'a> Emitter<'a> {
 
     fn output(&mut self, product: &Product, bound: &Bindings, top_level: &TopLevel) -> Output {
         match product {
-            &Product::Column { value, reduction: Some(primitive), .. } => Output::Reduced(primitive, bound[&value].word()),
+            &Product::Column { value, reduction: Some(primitive), .. } => {
+                Output::Reduced(primitive, bound[&value].word())
+            }
             Product::Column { value, .. } | Product::Lone { value, .. } => Output::Column(bound[value].word()),
             Product::Arrays { length, lists, .. } => {
                 let lists = lists.iter().map(|list| self.changeable(bound[list].list(), false)).collect();
@@ -380,7 +395,8 @@ impl<'a> Emitter<'a> {
     fn zero_unless(&mut self, gates: &[Gate], mut integer: Operand) -> Operand {
         let zero = Operand::Constant(Kind::Int, 0);
         for gate in gates.iter().rev() {
-            let operands = if gate.expected { vec![gate.operand, integer, zero] } else { vec![gate.operand, zero, integer] };
+            let operands =
+                if gate.expected { vec![gate.operand, integer, zero] } else { vec![gate.operand, zero, integer] };
             integer = self.define(Kind::Int, Expression::Primitive(Primitive::Select, operands));
         }
         integer

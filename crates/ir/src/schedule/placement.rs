@@ -122,9 +122,12 @@ impl<'a> Placement<'a> {
             }
             Home::Pass => from_host + 1,
         };
-        let can_be_inline = matches!(home, Home::Inside | Home::Lone) || matches!(entry.op, Op::Primitive(_) | Op::Load);
-        let takes_no_time =
-            matches!(entry.op, Op::Constant(_) | Op::Import(_) | Op::Argument(_) | Op::Primitive(_) | Op::Load | Op::Length);
+        let can_be_inline =
+            matches!(home, Home::Inside | Home::Lone) || matches!(entry.op, Op::Primitive(_) | Op::Load);
+        let takes_no_time = matches!(
+            entry.op,
+            Op::Constant(_) | Op::Import(_) | Op::Argument(_) | Op::Primitive(_) | Op::Load | Op::Length
+        );
         let is_plain = home == Home::Host && takes_no_time && entry.arguments.iter().all(|&own| self.is_plain(own));
         Place { home, level, inline_level: if can_be_inline { inline } else { level }, is_plain }
     }
@@ -134,7 +137,9 @@ impl<'a> Placement<'a> {
         let entry = &dataflow[value];
         match (&entry.op, &*entry.arguments) {
             // A column of one uniform word is not worth a kernel.
-            (Op::Map(_), &[count, word]) if dataflow.constant(count) == Some(1) && dataflow[word].is_uniform() => Home::Host,
+            (Op::Map(_), &[count, word]) if dataflow.constant(count) == Some(1) && dataflow[word].is_uniform() => {
+                Home::Host
+            }
             (Op::Map(_) | Op::Reduce(_) | Op::Fill { .. } | Op::Collect, _) => Home::Pass,
             _ if !entry.is_uniform() || entry.kind == Kind::List => Home::Inside,
             (Op::Search(_) | Op::Put, _) => Home::Inside,

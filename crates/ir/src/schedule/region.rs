@@ -56,7 +56,12 @@ struct Region<'a> {
 }
 
 /// The steps, and the slots of the roots. It calls itself once for each level of the host's loops.
-fn schedule_region(dataflow: &Dataflow, roots: &[ValueId], options: Options, outside: Outside) -> (Vec<Step>, Vec<Slot>) {
+fn schedule_region(
+    dataflow: &Dataflow,
+    roots: &[ValueId],
+    options: Options,
+    outside: Outside,
+) -> (Vec<Step>, Vec<Slot>) {
     let values = dataflow.reachable(roots.iter().copied(), |_| true);
     let placement = &Placement::new(dataflow, &values, roots, options);
     let mut slots = Slots::new(dataflow, &values, outside.arguments, outside.slot_count);
@@ -124,7 +129,10 @@ impl Region<'_> {
     }
 
     fn tests(&mut self, conditions: &[Condition]) -> Vec<Test> {
-        conditions.iter().map(|condition| Test { slot: self.need(condition.value), expected: condition.expected }).collect()
+        conditions
+            .iter()
+            .map(|condition| Test { slot: self.need(condition.value), expected: condition.expected })
+            .collect()
     }
 
     fn constant_one(&mut self) -> Slot {
@@ -134,7 +142,9 @@ impl Region<'_> {
     }
 
     fn add_kernel(&mut self, mut group: Group) {
-        group.products.retain(|product| !matches!(product, Product::Lone { value, .. } if !self.needed.contains(value)));
+        group
+            .products
+            .retain(|product| !matches!(product, Product::Lone { value, .. } if !self.needed.contains(value)));
         if group.products.is_empty() && group.fills.is_empty() {
             return;
         }

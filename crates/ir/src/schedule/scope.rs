@@ -78,7 +78,11 @@ impl<'a, S: Surroundings> Scope<'a, S> {
             return Vec::new();
         }
         let conditions = self.surroundings.conditions(value);
-        conditions.iter().map(|condition| condition.value).chain(self.dataflow[value].arguments.iter().copied()).collect()
+        conditions
+            .iter()
+            .map(|condition| condition.value)
+            .chain(self.dataflow[value].arguments.iter().copied())
+            .collect()
     }
 
     /// The turns that a root needs, and that no earlier root has needed.
@@ -93,7 +97,9 @@ impl<'a, S: Surroundings> Scope<'a, S> {
                         pending.extend(self.prerequisites(value).into_iter().rev().map(Visit::Enter));
                     }
                 }
-                Visit::ClearLists(value) => pending.extend(self.readers_to_go_first(value).into_iter().map(Visit::Enter)),
+                Visit::ClearLists(value) => {
+                    pending.extend(self.readers_to_go_first(value).into_iter().map(Visit::Enter))
+                }
                 Visit::Finish(value) => {
                     turns.push(self.turn(value));
                     self.finished.insert(value);
