@@ -332,7 +332,7 @@ mod tests {
     }
 
     #[test]
-    fn if() {
+    fn if_passes_over_a_filtered_branch() {
         check(
             "If",
             json!({"condition": false, "if_true": {"node": "Filter", "keep": false, "value": 1}, "if_false": 2}),
