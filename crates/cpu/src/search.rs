@@ -84,7 +84,7 @@ impl<'a> Searcher<'a> {
             return Ok(if gives_triangle { NO_TRIANGLE } else { [0; 4] });
         }
         let float = |at: usize| f32::from_bits(operands[at]);
-        let position = [1, 2, 3].map(float);
+        let position = [float(1), float(2), float(3)];
         let points = match self.index.get_or_insert_with(|| self.question.open(self.pass)) {
             Index::Grid(grid) if query == Query::Within => grid.within(&mut cursors.grid, position, float(4)),
             Index::Grid(grid) => grid.within_nearest_first(&mut cursors.grid, position, float(4)),
@@ -94,7 +94,7 @@ impl<'a> Searcher<'a> {
             }
             Index::Triangles(tree) => {
                 let cursor = &mut cursors.triangles;
-                let direction = [4, 5, 6].map(float);
+                let direction = [float(4), float(5), float(6)];
                 return Ok(match query {
                     Query::ClosestPlace => words(tree.closest(cursor, position, float(4))),
                     Query::Crossings => [tree.crossings(cursor, position, direction), 0, 0, 0],

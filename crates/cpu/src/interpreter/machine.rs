@@ -268,14 +268,18 @@ impl Running<'_> {
     /// For a call that narrows a mask, gives how many lanes are left.
     #[inline(always)]
     fn call<L: Lanes>(&mut self, call: &Call, lanes: &L) -> usize {
-        let uniforms = call.uniforms.map(|uniform| self.uniforms[uniform]);
+        // These arrays are spelled out because `map` is not inlined here.
+        let [a, b, c] = call.uniforms;
+        let uniforms = [self.uniforms[a], self.uniforms[b], self.uniforms[c]];
         if !L::IS_ALONE {
             let (out, blocks) = self.split(call.out, call.blocks, lanes.range());
             return call.function.call(out, blocks, &uniforms) as usize;
         }
         let lane = lanes.range().start;
         // One of an operand's block and its uniform is always 0.
-        let operands = [0, 1, 2].map(|at| self.word(call.blocks[at], lane) | uniforms[at]);
+        let [a, b, c] = call.blocks;
+        let operands =
+            [self.word(a, lane) | uniforms[0], self.word(b, lane) | uniforms[1], self.word(c, lane) | uniforms[2]];
         let has_fma = self.script.has_fma;
         let out = self.word_mut(call.out, lane);
         *out = if has_fma {
