@@ -5,11 +5,14 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 
-use super::format::Format;
-use super::output::{self, Staged, unwritable};
-use super::{Files, frame_path, usd};
-use crate::picture::Film;
-use crate::{Attribute, Error, Object, Result};
+use icetree_data::{Attribute, ErrorKind, Object, Raise, Result};
+use icetree_picture::Film;
+
+use crate::files::Files;
+use crate::format::Format;
+use crate::numbering::{frame_path, is_numbered};
+use crate::output::{self, Staged, unwritable, write_failure};
+use crate::{strands, usd};
 
 /// One output of a run over frames, in any format that [`Files`] writes.
 ///
@@ -36,7 +39,9 @@ impl Sequence {
         let path = path.as_ref();
         Files::check_output(path)?;
         if !(fps.is_finite() && fps > 0.0) {
-            return Err(Error::in_file(path.display(), format!("the frame rate must be above 0, and is {fps}")));
+            return Err(
+                ErrorKind::Data.in_file(path.display(), format!("the frame rate must be above 0, and is {fps}"))
+            );
         }
         let spool = || tempfile::tempfile_in(output::folder(path)).map_err(|cause| unwritable(path, cause));
         let format = Format::to_write(path)?;
@@ -63,12 +68,12 @@ impl Sequence {
         show: Option<(&str, &Attribute)>,
     ) -> Result<()> {
         let keeps_earlier = self.wants_every_frame();
-        let failed = |cause| unwritable(&self.path, cause);
+        let failed = |cause| write_failure(&self.path, &cause);
         match &mut self.state {
             State::Last(last) => *last = Some(Box::new(object.clone())),
             State::Numbered => files.write(object, frame_path(&self.path, frame))?,
             State::Usd(stage) => {
-                let object = super::strands::rooted(object, self.format);
+                let object = strands::rooted(object, self.format);
                 let mut writing = files.writing(&object, self.format);
                 stage.add(frame, &mut writing).map_err(failed)?;
                 files.warn(&self.path, writing.finish());
@@ -93,46 +98,60 @@ impl Sequence {
             State::Usd(stage) if !stage.is_empty() => {
                 files.staged.push(Staged::new(&path, |out| stage.finish(Some(fps), out))?)
             }
-            State::Pictures(film) if !film.frames().is_empty() => draw(*film, &path, format, fps, files)?,
+            State::Pictures(film) if !film.frames().is_empty() => {
+                Drawing { film: *film, path: &path, format, fps }.finish(files)?
+            }
             _ => {}
         }
         Ok(())
     }
 }
 
-fn draw(mut film: Film<File>, path: &Path, format: Format, fps: f64, files: &mut Files) -> Result<()> {
-    let (frames, mut warnings) = (film.frames(), Vec::new());
-    warnings.extend(film.is_blank().then(|| "there is nothing to draw, so the picture is blank".to_owned()));
-    let mut goes_on = |done: usize| {
-        let stops = done < frames.len() && files.interrupt.load(Ordering::Relaxed);
-        warnings.extend(stops.then(|| format!("drawing was stopped after frame {}", frames[done - 1])));
-        files
-            .progress
-            .iter()
-            .for_each(|report| report(path, if stops { 1.0 } else { done as f64 / frames.len() as f64 }));
-        !stops
-    };
-    let mut write = |range: Range<usize>, goes_on: &mut dyn FnMut(usize) -> bool, path: &Path| {
-        Staged::new(path, |out| match format {
-            Format::Gif => film.write_gif(range, fps, goes_on, out),
-            _ => film.write_png(range.start, out),
-        })
-    };
-    if is_numbered(path) {
-        for (index, &frame) in frames.iter().enumerate() {
-            write(index..index + 1, &mut |_| true, &frame_path(path, frame))?.commit()?;
-            if !goes_on(index + 1) {
-                break;
-            }
-        }
-    } else {
-        let staged = write(0..frames.len(), &mut goes_on, path)?;
-        files.staged.push(staged);
-    }
-    files.warn(path, warnings);
-    Ok(())
+/// The pictures of a sequence, on their way to files.
+struct Drawing<'a> {
+    film: Film<File>,
+    path: &'a Path,
+    format: Format,
+    fps: f64,
 }
 
-fn is_numbered(path: &Path) -> bool {
-    frame_path(path, 0) != path
+impl Drawing<'_> {
+    fn finish(mut self, files: &mut Files) -> Result<()> {
+        let path = self.path;
+        let frames = self.film.frames();
+        let mut warnings = Vec::new();
+        if self.film.is_blank() {
+            warnings.push("there is nothing to draw, so the picture is blank".to_owned());
+        }
+        let mut goes_on = |done: usize| {
+            if done < frames.len() && files.interrupt.load(Ordering::Relaxed) {
+                warnings.push(format!("drawing was stopped after frame {}", frames[done - 1]));
+                files.report(path, 1.0);
+                return false;
+            }
+            files.report(path, done as f64 / frames.len() as f64);
+            true
+        };
+        if is_numbered(path) {
+            for (index, &frame) in frames.iter().enumerate() {
+                self.stage(index..index + 1, &frame_path(path, frame), &mut |_| true)?.commit()?;
+                if !goes_on(index + 1) {
+                    break;
+                }
+            }
+        } else {
+            let staged = self.stage(0..frames.len(), path, &mut goes_on)?;
+            files.staged.push(staged);
+        }
+        files.warn(path, warnings);
+        Ok(())
+    }
+
+    /// Draws these frames into one file. A PNG holds the first alone.
+    fn stage(&mut self, frames: Range<usize>, path: &Path, goes_on: &mut dyn FnMut(usize) -> bool) -> Result<Staged> {
+        Staged::new(path, |out| match self.format {
+            Format::Gif => self.film.write_gif(frames, self.fps, goes_on, out),
+            _ => self.film.write_png(frames.start, out),
+        })
+    }
 }

@@ -4,15 +4,14 @@ use std::io::{self, Write};
 
 use base64::Engine;
 use glam::{DMat4, DVec3, Vec3};
+use icetree_data::known::{COLOR, NORMAL, USER_NORMAL, UVS};
+use icetree_data::{Attribute, Context, TRANSFORM, Type, stored_transform};
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value, json};
 
-use crate::io::flatten::{Names, type_word};
-use crate::io::known::{COLOR, NORMAL, USER_NORMAL, UVS};
-use crate::io::stored_transform;
-use crate::io::writing::Writing;
-use crate::scene::{TRANSFORM, mesh};
-use crate::{Attribute, Context, Type};
+use crate::fault::{over_limit, unfit};
+use crate::flatten::{Names, type_word};
+use crate::writing::Writing;
 
 const POINTS: u32 = 0;
 const LINES: u32 = 1;
@@ -37,7 +36,7 @@ struct Vertices {
     samples: Vec<u32>,
 }
 
-pub(in crate::io) fn write(writing: &mut Writing, is_binary: bool, out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn write(writing: &mut Writing, is_binary: bool, out: &mut dyn Write) -> io::Result<()> {
     writing.drop_curves();
     let mut document = Document::default();
     let mut primitives = Vec::new();
@@ -72,8 +71,7 @@ pub(in crate::io) fn write(writing: &mut Writing, is_binary: bool, out: &mut dyn
         return Ok(serde_json::to_writer_pretty(out, &root)?);
     }
     let json = serde_json::to_vec(&root)?;
-    let length =
-        u32::try_from(json.len() + blob.len() + 32).map_err(|_| io::Error::other("a .glb holds at most 4 GiB"))?;
+    let length = u32::try_from(json.len() + blob.len() + 32).map_err(|_| over_limit("a .glb holds at most 4 GiB"))?;
     let header = gltf::binary::Header { magic: *b"glTF", version: 2, length };
     gltf::Glb { header, json: json.into(), bin: (!blob.is_empty()).then(|| blob.into()) }
         .to_writer(out)
@@ -99,7 +97,8 @@ impl Vertices {
         if per_sample.is_empty() {
             return (vertices, corners.to_vec());
         }
-        let (mut known, mut is_used) = (FxHashMap::default(), vec![false; count]);
+        let mut known = FxHashMap::default();
+        let mut is_used = vec![false; count];
         let vertex = |(sample, &point): (usize, &u32)| {
             let values: Vec<u32> = per_sample.iter().flat_map(|it| &it.columns).map(|column| column[sample]).collect();
             *known.entry((point, values)).or_insert_with(|| {
@@ -131,7 +130,8 @@ impl Document {
             json!({ "buffer": 0, "byteOffset": self.blob.len(), "byteLength": 4 * words.len(), "target": target }),
         );
         self.blob.extend(words.iter().flat_map(|word| word.to_le_bytes()));
-        let (index, ty) = (self.accessors.len(), ["SCALAR", "VEC2", "VEC3", "VEC4"][width - 1]);
+        let index = self.accessors.len();
+        let ty = ["SCALAR", "VEC2", "VEC3", "VEC4"][width - 1];
         self.accessors
             .push(json!({ "bufferView": index, "componentType": component, "count": words.len() / width, "type": ty }));
         index
@@ -143,7 +143,7 @@ impl Document {
 
     fn add_positions(&mut self, values: &[f32]) -> io::Result<Value> {
         if let Some(at) = values.iter().position(|value| !value.is_finite()) {
-            return Err(io::Error::other(format!("point {} is not at a finite place, which glTF cannot hold", at / 3)));
+            return Err(unfit(format!("point {} is not at a finite place, which glTF cannot hold", at / 3)));
         }
         let index = self.add(bytemuck::cast_slice(values), 3, FLOAT);
         let points = || values.as_chunks().0.iter().map(|&point| Vec3::from_array(point));
@@ -153,7 +153,8 @@ impl Document {
     }
 
     fn add_body(&mut self, writing: &mut Writing) -> io::Result<Value> {
-        let (object, count) = (writing.object, writing.object.count(Context::Point));
+        let object = writing.object;
+        let count = writing.object.count(Context::Point);
         let polygons = object.polygons().filter(|(_, corners)| !corners.is_empty());
         let holds = |it: &Attribute| {
             (it.context == Context::Point || it.context == Context::Sample && polygons.is_some()) && fits(it)
@@ -178,8 +179,11 @@ impl Document {
         if corners.len() > 3 * (offsets.len() - 1) {
             writing.cannot_hold("polygons of more than 3 points, so they are cut into triangles");
         }
-        let triangles =
-            mesh::triangulate(offsets, corners, [0, 1, 2].map(|axis| object.positions().columns[axis].floats()));
+        let triangles = icetree_mesh::triangulate(
+            offsets,
+            corners,
+            [0, 1, 2].map(|axis| object.positions().columns[axis].floats()),
+        );
         let indices: Vec<u32> = triangles.as_flattened().iter().map(|&corner| of_corner[corner as usize]).collect();
         let indices = self.add(&indices, 1, UNSIGNED_INT);
         Ok(json!({ "attributes": attributes, "indices": indices, "mode": TRIANGLES, "material": 0 }))

@@ -3,14 +3,16 @@
 use std::io::{self, BufRead, BufReader, Read};
 
 use flate2::bufread::GzDecoder;
+use icetree_data::{Attribute, Context, Object, POSITION, Result, Type, text};
 use indexmap::IndexSet;
 
-use super::{ARRAY, CHUNK, CONTEXTS, INSTANCE_SHAPE, MAGIC, REFERENCE_SHAPE, SINGLE, TYPES, WAS_BOOLEAN, to_rotation};
-use crate::io::fields::Values;
-use crate::io::number::quoted;
-use crate::io::reading::{Input, Reading, is_position};
-use crate::scene::POSITION;
-use crate::{Attribute, Context, Object, Result, Type, text};
+use super::layout::{
+    ARRAY, CHUNK, CONTEXTS, INSTANCE_SHAPE, MAGIC, REFERENCE_SHAPE, SINGLE, TYPES, WAS_BOOLEAN, to_rotation,
+};
+use crate::fault::over_limit;
+use crate::number::quoted;
+use crate::reading::{Input, Reading, is_position};
+use crate::values::Values;
 
 /// A cache may expand to `FREE_BYTES` and `MAX_RATIO` times its own size, and never past `MAX_BYTES`.
 const FREE_BYTES: u64 = 64 << 20;
@@ -51,22 +53,22 @@ struct Stream<'a> {
     has_references: bool,
 }
 
-pub(in crate::io) fn read(input: &mut dyn Input, reading: &mut Reading) -> Result<Object> {
+pub(crate) fn read(input: &mut dyn Input, reading: &mut Reading) -> Result<Object> {
     let mut first_fault = None;
     // The right dialect is the one that ends exactly where the file does.
     for (has_byte_booleans, has_empty_chunk) in [(false, false), (false, true), (true, false), (true, true)] {
         let mut stream = Stream::new(input, Dialect { has_byte_booleans, has_empty_chunk }, reading.size)
-            .map_err(|cause| reading.error(cause))?;
+            .map_err(|cause| reading.failure(&cause))?;
         match stream.contents(reading) {
             Ok(contents) => return assemble(contents, reading),
-            Err(cause) => _ = first_fault.get_or_insert(cause),
+            Err(cause) => first_fault = first_fault.or(Some(cause)),
         }
         if !stream.dialect_matters {
             break;
         }
     }
     Err(match first_fault.filter(|cause| cause.kind() != io::ErrorKind::UnexpectedEof) {
-        Some(cause) => reading.error(cause),
+        Some(cause) => reading.failure(&cause),
         None => reading.error("the cache ends before the data that its header describes"),
     })
 }
@@ -91,10 +93,11 @@ impl<'a> Stream<'a> {
     fn spend(&mut self, bytes: u64) -> io::Result<()> {
         self.bytes_spent = self.bytes_spent.saturating_add(bytes);
         if self.bytes_spent > self.byte_limit {
-            let (asked, limit) = (self.bytes_spent.div_ceil(1 << 20), self.byte_limit >> 20);
-            return fault(format!(
+            let asked = self.bytes_spent.div_ceil(1 << 20);
+            let limit = self.byte_limit >> 20;
+            return Err(over_limit(format!(
                 "the cache asks for {asked} MiB of memory or more; the limit for its size is {limit} MiB"
-            ));
+            )));
         }
         Ok(())
     }
@@ -111,7 +114,7 @@ impl<'a> Stream<'a> {
     fn string(&mut self) -> io::Result<String> {
         let length = self.word()?;
         if length > MAX_STRING {
-            return fault(format!("a string has {length} bytes; the limit is {MAX_STRING}"));
+            return Err(over_limit(format!("a string has {length} bytes; the limit is {MAX_STRING}")));
         }
         let mut bytes = vec![0; length.next_multiple_of(4) as usize];
         self.input.read_exact(&mut bytes)?;
@@ -137,7 +140,7 @@ impl<'a> Stream<'a> {
         }
         let count = self.word()?;
         if count > MAX_ATTRIBUTES {
-            return fault(format!("the cache has {count} attributes; the limit is {MAX_ATTRIBUTES}"));
+            return Err(over_limit(format!("the cache has {count} attributes; the limit is {MAX_ATTRIBUTES}")));
         }
         let descriptors = (0..count).map(|_| self.descriptor()).collect::<io::Result<Vec<_>>>()?;
         let elements = |descriptor: &Descriptor| u64::from(counts[descriptor.context as usize]);
@@ -161,8 +164,8 @@ impl<'a> Stream<'a> {
         let Some(&(_, ty)) = TYPES.iter().find(|known| known.0 == ty) else {
             return fault(format!("{} has the data type {ty}, which icetree cannot read", quoted(&name)));
         };
-        let known = CONTEXTS.iter().find(|known| known.0 == context).filter(|_| matches!(structure, SINGLE | ARRAY));
-        let Some(&(_, context)) = known else {
+        let known = CONTEXTS.iter().find(|known| known.0 == context);
+        let (Some(&(_, context)), SINGLE | ARRAY) = (known, structure) else {
             return fault(format!("{} has the unknown context {context} or structure {structure}", quoted(&name)));
         };
         if ty == Type::Location {
@@ -174,7 +177,9 @@ impl<'a> Stream<'a> {
 
     fn attribute(&mut self, descriptor: &Descriptor, count: usize) -> io::Result<Attribute> {
         let &Descriptor { ty, is_array, context, was_boolean, ref name } = descriptor;
-        let (mut words, mut offsets, mut labels) = (Vec::new(), vec![0], IndexSet::new());
+        let mut words = Vec::new();
+        let mut offsets = vec![0];
+        let mut labels = IndexSet::new();
         self.dialect_matters |= ty == Type::Boolean || count.is_multiple_of(CHUNK);
         if ty == Type::Location {
             let size = if count > 0 { self.word()?.into() } else { 0 };
@@ -212,11 +217,20 @@ impl<'a> Stream<'a> {
         }
         let ty = if was_boolean { Type::Boolean } else { ty };
         match ty {
-            Type::Boolean => words.iter_mut().for_each(|word| *word = (*word != 0).into()),
-            Type::Rotation => bytemuck::cast_slice_mut(&mut words).iter_mut().for_each(|it| *it = to_rotation(*it)),
+            Type::Boolean => {
+                for word in words.iter_mut() {
+                    *word = (*word != 0).into();
+                }
+            }
+            Type::Rotation => {
+                for it in bytemuck::cast_slice_mut(&mut words).iter_mut() {
+                    *it = to_rotation(*it);
+                }
+            }
             _ => {}
         }
-        let (offsets, labels) = (is_array.then(|| offsets.into()), labels.into_iter().collect());
+        let offsets = is_array.then(|| offsets.into());
+        let labels = labels.into_iter().collect();
         Ok(Attribute { offsets, labels, ..Attribute::from_words(ty, context, &words) })
     }
 
@@ -242,7 +256,9 @@ impl<'a> Stream<'a> {
                 }
                 _ => {
                     self.input.read_exact(bytemuck::cast_slice_mut(added))?;
-                    added.iter_mut().for_each(|word| *word = u32::from_le(*word));
+                    for word in added.iter_mut() {
+                        *word = u32::from_le(*word);
+                    }
                 }
             }
         }

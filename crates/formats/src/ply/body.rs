@@ -3,14 +3,15 @@
 use std::io::{self, SeekFrom};
 use std::sync::{Mutex, PoisonError};
 
+use icetree_data::Result;
 use rayon::prelude::*;
 
 use super::header::{Element, Encoding, Header, Property};
-use crate::Result;
-use crate::io::binary::{Number, decode, ordered};
-use crate::io::fields::{Field, Values};
-use crate::io::number;
-use crate::io::reading::{Input, Reading};
+use crate::binary::{Number, decode, ordered};
+use crate::fields::Field;
+use crate::number;
+use crate::reading::{Input, Reading};
+use crate::values::Values;
 
 /// Rows without lists are read in blocks of about this many bytes, which stay in the cache while they are split.
 const BLOCK: usize = 1 << 18;
@@ -53,9 +54,10 @@ impl<'a> Growing<'a> {
 
     fn finish(self) -> Field {
         let Property { name, number, length } = self.property;
-        let values = match number.is_whole() {
-            true => self.values.into_integers().map_or_else(|wide| wide, Values::Integers),
-            false => self.values,
+        let values = if number.is_whole() {
+            self.values.into_integers().map_or_else(|wide| wide, Values::Integers)
+        } else {
+            self.values
         };
         let full_scale = match number {
             Number::U8 => Some(255.0),
@@ -74,7 +76,7 @@ pub(super) fn read(header: &Header, input: &mut dyn Input, reading: &mut Reading
     let is_big = header.encoding == Some(Encoding::BigEndian);
     let fields =
         header.elements.iter().map(|element| read_binary(element, is_big, input, reading)).collect::<Result<_>>()?;
-    let rest = input.fill_buf().map_err(|cause| reading.error(cause))?;
+    let rest = input.fill_buf().map_err(|cause| reading.failure(&cause))?;
     if rest.len() > 2 && rest.iter().any(|&byte| byte != 0 && !byte.is_ascii_whitespace()) {
         reading.warn("the file goes on after the data that its header describes; the rest is left out");
     }
@@ -175,7 +177,9 @@ fn read_blocks(
             Values::Doubles(values) => zeroed_parts(values, count, rows).map(Part::Doubles).collect(),
             Values::Integers(values) => zeroed_parts(values, count, rows).map(Part::Integers).collect(),
         };
-        blocks.iter_mut().zip(parts).for_each(|(block, part)| block.push((field.property.number, part)));
+        for (block, part) in blocks.iter_mut().zip(parts) {
+            block.push((field.property.number, part));
+        }
     }
     let start = input.stream_position()?;
     let shared = Mutex::new((input, 0));
@@ -226,5 +230,7 @@ fn split(block: &[u8], stride: usize, is_big: bool, mut parts: Vec<(Number, Part
 }
 
 fn fill<'a, T>(values: &mut [T], cells: impl Iterator<Item = &'a [u8]>, convert: impl Fn(&[u8]) -> T) {
-    values.iter_mut().zip(cells).for_each(|(value, cell)| *value = convert(cell));
+    for (value, cell) in values.iter_mut().zip(cells) {
+        *value = convert(cell);
+    }
 }

@@ -2,13 +2,14 @@
 
 use std::io::{self, Write};
 
+use icetree_data::{Context, POSITION, Type};
+
+use super::elements::{ELEMENTS, edge_ends};
 use super::header::escape;
-use super::{ELEMENTS, edge_ends};
-use crate::io::fields::{COLOR_FIELDS, Field, Values};
-use crate::io::flatten::{Flattened, type_word};
-use crate::io::writing::Writing;
-use crate::scene::POSITION;
-use crate::{Context, Type};
+use crate::fields::{COLOR_FIELDS, Field};
+use crate::flatten::{Flattened, type_word};
+use crate::values::Values;
+use crate::writing::Writing;
 
 /// A field, with whether its values and its lists' lengths are written as single bytes.
 struct Property {
@@ -17,7 +18,7 @@ struct Property {
     is_short_list: bool,
 }
 
-pub(in crate::io) fn write(writing: &mut Writing, ascii: bool, out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn write(writing: &mut Writing, ascii: bool, out: &mut dyn Write) -> io::Result<()> {
     writing.drop_curves();
     writeln!(out, "ply\nformat {} 1.0", if ascii { "ascii" } else { "binary_little_endian" })?;
     let mut elements = Vec::new();
@@ -36,7 +37,9 @@ pub(in crate::io) fn write(writing: &mut Writing, ascii: bool, out: &mut dyn Wri
                 buffer.pop();
                 buffer.push(b'\n');
             } else {
-                properties.iter().for_each(|property| property.write_binary(row, &mut buffer));
+                for property in properties.iter() {
+                    property.write_binary(row, &mut buffer);
+                }
             }
             if buffer.len() >= 1 << 18 {
                 out.write_all(&buffer)?;
@@ -70,7 +73,9 @@ fn flatten(writing: &mut Writing, context: Context) -> Option<Flattened> {
             .for_each(|(name, ends)| add_indices(name, ends, None)),
         _ => {}
     }
-    attributes.into_iter().for_each(|(name, attribute)| flat.add(writing, name, attribute));
+    for (name, attribute) in attributes {
+        flat.add(writing, name, attribute);
+    }
     Some(flat)
 }
 
@@ -87,7 +92,8 @@ fn describe(flat: Flattened, out: &mut dyn Write) -> io::Result<Vec<Property>> {
             _ => {}
         }
         if declared.name != POSITION {
-            let (ty, name) = (type_word(declared.ty), escape(&declared.name));
+            let ty = type_word(declared.ty);
+            let name = escape(&declared.name);
             writeln!(out, "comment icetree attribute {ty} {name} {}", declared.fields.join(" "))?;
             declared.labels.iter().try_for_each(|label| writeln!(out, "comment icetree string {}", escape(label)))?;
         }

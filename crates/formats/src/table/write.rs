@@ -2,14 +2,15 @@
 
 use std::io::{self, Write};
 
-use super::FORMULA_STARTS;
-use crate::io::fields::{COLOR_FIELDS, Values};
-use crate::io::flatten::{Flattened, dotted};
-use crate::io::writing::Writing;
-use crate::scene::POSITION;
-use crate::{Context, Type};
+use icetree_data::{Context, POSITION, Type};
 
-pub(in crate::io) fn write(writing: &mut Writing, out: &mut dyn Write) -> io::Result<()> {
+use super::formulas::FORMULA_STARTS;
+use crate::fields::COLOR_FIELDS;
+use crate::flatten::{Flattened, dotted};
+use crate::values::Values;
+use crate::writing::Writing;
+
+pub(crate) fn write(writing: &mut Writing, out: &mut dyn Write) -> io::Result<()> {
     writing.drop_polygons();
     writing.drop_curves();
     let mut flat = Flattened::new(dotted);
@@ -23,7 +24,9 @@ pub(in crate::io) fn write(writing: &mut Writing, out: &mut dyn Write) -> io::Re
         let fields = &mut flat.fields[words.len()..][..declared.fields.len()];
         if declared.fields == COLOR_FIELDS && fields.iter().any(|it| it.values.iter().any(|value| value > 1.0)) {
             // Under the usual headings, these would read back as 8-bit colours.
-            fields.iter_mut().for_each(|field| field.name = dotted(&declared.name, Some(&field.name[..1])));
+            for field in fields.iter_mut() {
+                field.name = dotted(&declared.name, Some(&field.name[..1]));
+            }
         }
         let own = match declared.ty {
             Type::Boolean => vec!["false".to_owned(), "true".to_owned()],
