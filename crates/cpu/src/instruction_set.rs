@@ -20,20 +20,14 @@ pub(crate) enum Family {
 impl InstructionSet {
     /// Those that this processor has, widest first.
     pub fn available() -> Vec<Self> {
-        let mut sets = Vec::new();
-        #[cfg(target_arch = "x86_64")]
-        if has_fma() {
-            let has_avx512 = is_x86_feature_detected!("avx512f")
-                && is_x86_feature_detected!("avx512dq")
-                && is_x86_feature_detected!("avx512vl")
-                && is_x86_feature_detected!("avx512cd");
-            if has_avx512 {
-                sets.push(Self(Family::Avx512));
-            }
-            sets.push(Self(Family::Avx2));
-        }
-        sets.push(Self(Family::Baseline));
-        sets
+        let families = [
+            #[cfg(target_arch = "x86_64")]
+            (Family::Avx512, has_fma() && has_avx512()),
+            #[cfg(target_arch = "x86_64")]
+            (Family::Avx2, has_fma()),
+            (Family::Baseline, true),
+        ];
+        families.into_iter().filter(|&(_, is_there)| is_there).map(|(family, _)| Self(family)).collect()
     }
 
     /// What users know it as.
@@ -69,4 +63,12 @@ impl InstructionSet {
     pub(crate) fn has_fma(self) -> bool {
         self.0 != Family::Baseline || cfg!(target_arch = "aarch64")
     }
+}
+
+#[cfg(target_arch = "x86_64")]
+fn has_avx512() -> bool {
+    is_x86_feature_detected!("avx512f")
+        && is_x86_feature_detected!("avx512dq")
+        && is_x86_feature_detected!("avx512vl")
+        && is_x86_feature_detected!("avx512cd")
 }

@@ -3,6 +3,8 @@
 //! A [`Program`] is a kernel made ready to [`run()`]. It starts in the `interpreter`, and turns to `native`
 //! machine code once that pays. The bytes that it gives depend on neither the tier nor the number of threads.
 
+#![cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "some shared parts serve machine code alone"))]
+
 mod arrays;
 mod columns;
 mod indices;

@@ -13,7 +13,6 @@ ids! {
 }
 
 /// How a uniform is made.
-#[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "only machine code takes reciprocals"))]
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Uniform {
     Constant(u32),
