@@ -33,7 +33,7 @@ def panel(title: str, times: dict[str, float]) -> tuple[list[str], int]:
 
 
 def chart(figures: Figures) -> str:
-    panels = [panel(f"{name}, {count:,} points", figures.warm_ms[name]) for name, count in figures.points.items()]
+    panels = [panel(f"{name}, {figures.points[name]:,} points", figures.warm_ms[name]) for name in figures.workloads()]
     shapes = []
     top = MARGIN
     for pair in (panels[first : first + 2] for first in range(0, len(panels), 2)):

@@ -1,45 +1,53 @@
-"""Runs the workloads in icetree and in its peers, checks that they agree, and writes docs/performance.md."""
+"""Runs the workloads in icetree and in its peers, checks that they agree, and writes the figures into the docs."""
 
 import argparse
 import contextlib
+import dataclasses
 import json
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable, Collection
 from pathlib import Path
-
-import numpy as np
 
 import workload as w
 from chart import chart
 from contenders import HERE, PEERS, Failure, Icetree, Worker
-from report import Figures, report, with_report
+from report import Figures, report, summary, with_report
 from results import disagreement
 
 ROOT = HERE.parent.parent
+FEWEST_POINTS = 16
 
 
-def peer_list(text: str) -> list[str]:
-    names = list(dict.fromkeys(text.split(",")))
-    if unknown := [name for name in names if name not in PEERS]:
-        raise argparse.ArgumentTypeError(f"no peer is called {unknown[0]!r}; choose from {','.join(PEERS)}")
-    return names
+def some_of(choices: Collection[str]) -> Callable[[str], list[str]]:
+    def parse(text: str) -> list[str]:
+        names = list(dict.fromkeys(text.split(",")))
+        if unknown := [name for name in names if name not in choices]:
+            raise argparse.ArgumentTypeError(f"there is no {unknown[0]!r}; choose from {','.join(choices)}")
+        return names
+
+    return parse
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="benches/peers/run", description=__doc__)
-    parser.add_argument("--binary", type=Path, help="the icetree command (default: a release build of this checkout)")
-    parser.add_argument("--only", choices=w.CHECKED, action="append", help="a workload to run; may be repeated")
-    parser.add_argument("--peers", type=peer_list, metavar="LIST", help=f"some of {','.join(PEERS)}")
-    parser.add_argument("--rounds", type=int, default=3, help="how often each is timed, in turn (default: 3)")
-    parser.add_argument("--docs", type=Path, help="the folder to write to (default: docs, or none for a partial run)")
+    add = parser.add_argument
+    add("--binary", type=Path, default=os.environ.get("ICETREE"), help="default: $ICETREE, or else a release build")
+    add("--only", type=some_of(w.WORKLOADS), action="extend", metavar="LIST", help=f"some of {','.join(w.WORKLOADS)}")
+    add("--peers", type=some_of(PEERS), metavar="LIST", help=f"some of {','.join(PEERS)}")
+    add("--rounds", type=int, default=3, help="how often each is timed, in turn (default: 3)")
+    add("--points", type=int, help="one size for every workload (default: each graph's own)")
+    add("--resume", type=Path, metavar="FILE", help="save the figures here as they come, and skip workloads it holds")
+    add("--write", action="store_true", help="rewrite the docs even after a run with --only, --peers or --points")
     arguments = parser.parse_args()
     if arguments.rounds < 1:
         parser.error("--rounds must be at least 1")
-    if not (arguments.docs or arguments.only or arguments.peers):
-        arguments.docs = ROOT / "docs"
+    if arguments.points is not None and arguments.points < FEWEST_POINTS:
+        parser.error(f"--points must be at least {FEWEST_POINTS}")
+    arguments.write |= not (arguments.only or arguments.peers or arguments.points)
     return arguments
 
 
@@ -49,32 +57,33 @@ def build() -> Path:
     return Path(next(message["executable"] for message in messages if message.get("executable")))
 
 
-def measure(binary: Path, workload: str, peers: list[str], devices: list[str], figures: Figures) -> None:
+def measure(arguments: argparse.Namespace, workload: str, peers: list[str], figures: Figures) -> None:
+    """icetree runs on the GPU only where a peer does."""
+    devices = ["cpu", "gpu"] if any(PEERS[name].on_gpu for name in peers) else ["cpu"]
     with contextlib.ExitStack() as cleanup:
         scratch = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
-        ours = {device: Icetree(binary, workload, device, scratch) for device in devices}
-        start, expected = ours["cpu"].state(1), ours["cpu"].state(2)
-        start.pop("Centre", None)
-        if workload == "cylinder":
-            start = {"PointPosition": np.zeros_like(start["PointPosition"])}
-        np.savez(scratch / "start.npz", allow_pickle=False, **start)
-        figures.points[workload] = len(start["PointPosition"])
+        ours = {device: Icetree(arguments.binary, workload, device, scratch, arguments.points) for device in devices}
+        smaller = {device: dataclasses.replace(ours[device], points=w.FIRST_CALL_POINTS) for device in devices}
+        smaller["cpu"].save_start("small.npz")
+        figures.points[workload] = ours["cpu"].save_start("start.npz")
+        figures.rounds[workload] = arguments.rounds
+        expected = ours["cpu"].result()
         first = figures.first_ms[workload] = {}
 
         def check(name: str, result: w.Attributes) -> None:
-            if fault := disagreement(workload, expected, result):
+            if fault := disagreement(w.WORKLOADS[workload], expected, result):
                 raise Failure(f"{workload}: {name} disagrees with icetree on the CPU: {fault}")
 
         contenders: dict[str, Icetree | Worker] = {}
         for device, icetree in ours.items():
-            small = icetree.bench_small()
+            small = smaller[device].bench()
             first[device] = small["first_result_ms"]
             contenders[device] = icetree
             if device == "gpu":
                 figures.adapter = small["device"]
-                check("icetree on the GPU", icetree.state(2))
+                check("icetree on the GPU", icetree.result())
         for name in peers:
-            worker = Worker(name, workload, figures.adapter if PEERS[name].on_gpu else "cpu", scratch / "start.npz")
+            worker = Worker(name, workload, figures.adapter if PEERS[name].on_gpu else "cpu", scratch)
             cleanup.callback(worker.close)
             ready = worker.reply()
             figures.versions[name], first[name] = ready["version"], ready["first_ms"]
@@ -82,7 +91,7 @@ def measure(binary: Path, workload: str, peers: list[str], devices: list[str], f
             contenders[name] = worker
 
         times: dict[str, list[float]] = {name: [] for name in contenders}
-        for _ in range(figures.rounds):
+        for _ in range(arguments.rounds):
             for name, contender in contenders.items():
                 times[name].append(contender.time_round())
             progress = ", ".join(f"{name} {each[-1]:.1f}" for name, each in times.items())
@@ -96,26 +105,29 @@ def replace(path: Path, text: str) -> None:
     os.replace(unfinished, path)
 
 
+def write_docs(figures: Figures) -> None:
+    for page, text in (("docs/performance.md", report(figures)), ("README.md", summary(figures))):
+        replace(ROOT / page, with_report(ROOT / page, text))
+    replace(ROOT / "docs/peers.svg", chart(figures))
+
+
 def main() -> None:
     arguments = parse_arguments()
-    binary = (arguments.binary or build()).resolve()
-    chosen = arguments.peers or list(PEERS)
-    devices = ["cpu", "gpu"] if any(PEERS[name].on_gpu for name in chosen) else ["cpu"]
-    figures = Figures(arguments.rounds)
-    for workload in arguments.only or w.CHECKED:
-        peers = [name for name in chosen if workload in PEERS[name].workloads]
-        if peers:
-            measure(binary, workload, peers, devices, figures)
+    arguments.binary = (arguments.binary or build()).resolve()
+    figures = Figures()
+    if arguments.resume and arguments.resume.exists():
+        figures = Figures(**json.loads(arguments.resume.read_text(encoding="utf-8")))
+    for workload in arguments.only or w.WORKLOADS:
+        peers = [name for name in arguments.peers or PEERS if workload in PEERS[name].workloads]
+        if peers and workload not in figures.warm_ms:
+            measure(arguments, workload, peers, figures)
+            if arguments.resume:
+                replace(arguments.resume, json.dumps(dataclasses.asdict(figures), indent=2))
     if not figures.points:
         raise Failure("none of those peers runs those workloads")
-    text = report(figures)
-    print(text)
-    if arguments.docs:
-        page = arguments.docs / "performance.md"
-        updated = with_report(page.read_text(encoding="utf-8") if page.exists() else "# Performance\n", text)
-        arguments.docs.mkdir(parents=True, exist_ok=True)
-        replace(arguments.docs / "peers.svg", chart(figures))
-        replace(page, updated)
+    print(report(figures), summary(figures), sep="\n\n")
+    if arguments.write:
+        write_docs(figures)
 
 
 if __name__ == "__main__":

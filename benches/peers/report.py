@@ -1,15 +1,13 @@
-"""The measured figures as Markdown, and how they stand against the targets."""
+"""The measured figures as Markdown: in full for docs/performance.md, and as ratios for the README."""
 
 import os
 import platform
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
-from contenders import PEERS
-from results import BORDERLINE_SHARE, TOLERANCE
-from worker import FIRST_CALL_POINTS
+import workload as w
+from contenders import COMMON, PEERS
 
 START, END = "<!-- peers:start -->", "<!-- peers:end -->"
 LABELS = {
@@ -26,35 +24,16 @@ Times = dict[str, dict[str, float]]
 
 @dataclass
 class Figures:
-    rounds: int
     adapter: str = ""
+    rounds: dict[str, int] = field(default_factory=dict)
     points: dict[str, int] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
     warm_ms: Times = field(default_factory=dict)
     first_ms: Times = field(default_factory=dict)
 
-
-class Target(NamedTuple):
-    """icetree on a device against the fastest of some peers, with a limit for each workload."""
-
-    device: str
-    peers: tuple[str, ...]
-    limits: dict[str, float]
-    is_speedup: bool = True
-
-
-WARM_TARGETS = [
-    Target("cpu", ("numba", "taichi", "warp", "numpy"), {"waves": 7, "cylinder": 4, "step": 0.9}),
-    Target("cpu", ("blender",), {"waves": 12, "cylinder": 20, "step": 20}),
-    Target("cpu", ("c",), {"waves": 2, "cylinder": 2, "step": 2}, is_speedup=False),
-    Target("cpu", ("scipy",), {"neighbours": 5}),
-    Target("cpu", ("warp",), {"neighbours": 3}),
-    Target("gpu", ("wgsl",), {"waves": 1.1, "cylinder": 1.1, "step": 1.1}, is_speedup=False),
-    Target("gpu", ("taichi-vulkan",), {"waves": 1.2, "cylinder": 1.2, "step": 1.2}),
-]
-FIRST_TARGETS = [
-    Target("cpu", ("numba", "taichi", "warp"), {"waves": 10, "cylinder": 10, "step": 10, "neighbours": 10}),
-]
+    def workloads(self) -> list[str]:
+        """Those that were measured, in the order of the tables."""
+        return [name for name in w.WORKLOADS if name in self.warm_ms]
 
 
 def number(value: float) -> str:
@@ -74,32 +53,49 @@ def table(rows: list[list[str]], text_columns: int) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in [rows[0], rule, *rows[1:]])
 
 
-def times_table(times: Times, headings: list[str]) -> str:
-    rows = [["ms", *headings]]
+def times_table(times: Times, workloads: list[str], sizes: dict[str, int]) -> str:
+    rows = [["ms", *(f"{name}, {sizes[name]:,} points" if sizes else name for name in workloads)]]
     for name, label in LABELS.items():
-        if any(name in each for each in times.values()):
-            cells = [number(each[name]) if name in each else "" for each in times.values()]
+        cells = [number(times[workload][name]) if name in times[workload] else "" for workload in workloads]
+        if any(cells):
             rows.append([label if name in PEERS else f"**{label}**", *cells])
     return table(rows, 1)
 
 
-def target_rows(times: Times, targets: list[Target], suffix: str) -> list[list[str]]:
-    rows = []
-    for workload, ms in times.items():
-        for target in targets:
-            present = [name for name in target.peers if name in ms]
-            if workload not in target.limits or not present:
-                continue
-            rival, limit = min(present, key=ms.__getitem__), target.limits[workload]
-            if target.is_speedup:
-                ratio = ms[rival] / ms[target.device]
-                cells = [f"{number(ratio)} times as fast", f"at least {limit}", "yes" if ratio >= limit else "**no**"]
-            else:
-                ratio = ms[target.device] / ms[rival]
-                cells = [f"{number(ratio)} times as long", f"at most {limit}", "yes" if ratio <= limit else "**no**"]
-            against = LABELS[rival] + (f" (fastest of {len(present)})" if len(present) > 1 else "")
-            rows.append([workload + suffix, target.device.upper(), against, *cells])
-    return rows
+def times_tables(figures: Figures, times: Times, sizes: dict[str, int]) -> list[str]:
+    """One table for the workloads that most tools run, and one for the rest."""
+    common = [name for name in figures.workloads() if name in COMMON]
+    others = [name for name in figures.workloads() if name not in COMMON]
+    return [times_table(times, group, sizes) for group in (common, others) if group]
+
+
+def is_rival(name: str) -> bool:
+    """Whether it is a peer on the CPU other than C, which has a column of its own."""
+    return name in PEERS and name != "c" and not PEERS[name].on_gpu
+
+
+def ratio(times: dict[str, float], dividend: str, divisor: str) -> str:
+    return number(times[dividend] / times[divisor]) if dividend in times and divisor in times else ""
+
+
+def ratios_table(figures: Figures) -> str:
+    rows = [["Workload", "Fastest peer", "Points", "icetree, ms", "Times as fast as that peer", "Time against C"]]
+    for workload in figures.workloads():
+        times = figures.warm_ms[workload]
+        rivals = [name for name in times if is_rival(name)]
+        fastest = min(rivals, key=times.__getitem__, default="")
+        labels = [f"`{workload}`", LABELS.get(fastest, "").removesuffix(", CPU"), f"{figures.points[workload]:,}"]
+        rows.append([*labels, number(times["cpu"]), ratio(times, fastest, "cpu"), ratio(times, "cpu", "c")])
+    return table(rows, 2)
+
+
+def summary(figures: Figures) -> str:
+    measured = [LABELS[name].removesuffix(", CPU") for name in PEERS if name in figures.versions and is_rival(name)]
+    return (
+        f"One step on the CPU back end, on {processor()}. The peers are {', '.join(measured)}, each on the workloads "
+        "that it suits. The last column is icetree's time divided by that of hand-written C, so less is better."
+        f"\n\n{ratios_table(figures)}"
+    )
 
 
 def report(figures: Figures) -> str:
@@ -108,42 +104,27 @@ def report(figures: Figures) -> str:
         hardware += f" GPU rows ran on {figures.adapter}."
     if SOFTWARE_ADAPTER.search(figures.adapter):
         hardware += " That is a software adapter: it compares shaders, and says nothing of a real GPU's speed."
-    targets = [
-        ["Workload", "Back end", "Against", "icetree", "Target", "Met"],
-        *target_rows(figures.warm_ms, WARM_TARGETS, ""),
-        *target_rows(figures.first_ms, FIRST_TARGETS, ", first result"),
-    ]
+    versions = dict.fromkeys(part for version in figures.versions.values() for part in version.split("; "))
+    rounds = " or ".join(map(str, sorted(set(figures.rounds.values()))))
     sections = [
         "## Against other tools",
         hardware,
-        f"Peers: {'; '.join(dict.fromkeys(figures.versions.values()))}. Their code is in `benches/peers`, "
-        "and the graphs are in `benches/workloads`. An empty cell is a job that the tool is not made for.",
+        f"Peers: {'; '.join(versions)}. An empty cell is a pair that was not measured.",
         "![The warm times as bars](peers.svg)",
         "### Warm times",
-        f"One evaluation with the data already on the device: the median of {figures.rounds} rounds, in each of which "
-        "the tools take turns. NumPy, SciPy and Warp's CPU back end use one thread. Blender's time includes "
-        f"allocating its result. Every result agreed with icetree's to {TOLERANCE:g}, except that for neighbours, "
-        f"where rounding decides at the cutoff, 1 point in {1 / BORDERLINE_SHARE:,.0f} may differ.",
-        times_table(figures.warm_ms, [f"{name}, {count:,} points" for name, count in figures.points.items()]),
+        f"One evaluation with the data already on the device. Rounds per median: {rounds}.",
+        *times_tables(figures, figures.warm_ms, figures.points),
         "### First result",
-        f"One call on {FIRST_CALL_POINTS:,} points in a new process with no compiled code cached. For icetree it runs "
-        "from the graph file to the result. For a peer it covers upload, compilation and readback, but not importing "
-        "or starting the library. NumPy, SciPy and Blender compile nothing.",
-        times_table(figures.first_ms, list(figures.points)),
-        "### Targets",
-        "Warm times on the CPU are set against the fastest of NumPy, numba, Taichi and Warp, and first results against "
-        "the quickest of the three that compile at run time.",
-        table(targets, 6),
+        f"One call on {w.FIRST_CALL_POINTS:,} points in a new process with no compiled code cached.",
+        *times_tables(figures, figures.first_ms, {}),
     ]
     return "\n\n".join(sections)
 
 
-def with_report(page: str, text: str) -> str:
-    """The page with the text between the markers, which are added at its end if it has none."""
-    if START not in page and END not in page:
-        page = f"{page.rstrip()}\n\n{START}\n{END}\n"
-    before, _, rest = page.partition(START)
+def with_report(path: Path, text: str) -> str:
+    """The page with the text between its markers."""
+    before, _, rest = path.read_text(encoding="utf-8").partition(START)
     _, end, after = rest.partition(END)
     if not end:
-        raise ValueError(f"performance.md needs {START} followed by {END}")
+        raise ValueError(f"{path} needs {START} followed by {END}")
     return f"{before}{START}\n{text}\n{END}{after}"

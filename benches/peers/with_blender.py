@@ -49,7 +49,7 @@ class Tree:
     def vector(self, *components: Any) -> Any:
         return self.node("ShaderNodeCombineXYZ", dict(enumerate(components)))[0]
 
-    def case(self, output: Any, start: w.Attributes, names: list[str]) -> w.Case:
+    def case(self, output: Any, start: w.Attributes, names: tuple[str, ...]) -> w.Case:
         self.node("NodeGroupOutput", {0: output})
         cloud = bpy.data.meshes.new("workload")
         for name, values in start.items():
@@ -85,7 +85,7 @@ def waves(start: w.Attributes) -> w.Case:
         x, y, z = tree.node("ShaderNodeSeparateXYZ", {0: tree.vector_math("SINE", angle)})
         p = tree.vector_math("MULTIPLY_ADD", tree.vector(y, z, x), [w.WAVE_HEIGHT] * 3, p)
     moved = tree.node("GeometryNodeSetPosition", {"Geometry": tree.geometry, "Position": p})[0]
-    return tree.case(moved, start, w.CHECKED["waves"])
+    return tree.case(moved, start, w.WORKLOADS["waves"].checked)
 
 
 def cylinder(start: w.Attributes) -> w.Case:
@@ -96,7 +96,7 @@ def cylinder(start: w.Attributes) -> w.Case:
     height = tree.math("MULTIPLY_ADD", tree.integer_math("DIVIDE", index, side), 4 / (side - 1), -2)
     p = tree.vector(tree.math("SINE", angle), tree.math("COSINE", angle), height)
     points = tree.node("GeometryNodePoints", {"Count": side * side, "Position": p})[0]
-    return tree.case(points, {}, w.CHECKED["cylinder"])
+    return tree.case(points, {}, w.WORKLOADS["cylinder"].checked)
 
 
 def step(start: w.Attributes) -> w.Case:
@@ -107,4 +107,4 @@ def step(start: w.Attributes) -> w.Case:
     stored = tree.node("GeometryNodeStoreNamedAttribute", inputs, data_type="FLOAT_VECTOR")[0]
     p = tree.vector_math("MULTIPLY_ADD", v, [w.TIME_STEP] * 3, tree.node("GeometryNodeInputPosition")[0])
     moved = tree.node("GeometryNodeSetPosition", {"Geometry": stored, "Position": p})[0]
-    return tree.case(moved, start, w.CHECKED["step"])
+    return tree.case(moved, start, w.WORKLOADS["step"].checked)

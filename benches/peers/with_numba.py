@@ -1,4 +1,4 @@
-"""numba: parallel fastmath loops over one array per component, in 32-bit floats throughout."""
+"""numba: parallel fastmath loops, in 32-bit floats throughout."""
 
 import math
 
@@ -7,9 +7,11 @@ import numpy as np
 from numba import prange
 
 import workload as w
+from numba_flock import flock
+from numba_solvers import cloth, relax, strands
+from numba_tools import f32, kernel, sort_into_cells
 
-f32 = np.float32
-kernel = numba.njit(parallel=True, fastmath=True, error_model="numpy")
+__all__ = ["cloth", "cylinder", "flock", "initialise", "neighbours", "relax", "step", "strands", "waves"]
 
 
 def initialise(_device: str) -> str:
@@ -70,25 +72,8 @@ def step(start: w.Attributes) -> w.Case:
 
 @kernel
 def neighbours_kernel(p: w.Floats, centres: w.Floats) -> None:
-    """Sorts the points into cells one radius wide, so that three cells along x are one run of memory."""
     count, radius = p.shape[1], f32(w.RADIUS)
-    cell_of = np.zeros(count, np.int32)
-    strides = np.ones(4, np.int32)
-    for axis in range(3):
-        # A margin of empty cells spares the search any test for the border.
-        low = p[axis].min() - f32(1.5) * radius
-        strides[axis + 1] = strides[axis] * (int((p[axis].max() - low) / radius) + 3)
-        for i in prange(count):
-            cell_of[i] += int((p[axis, i] - low) / radius) * strides[axis]
-    starts = np.zeros(strides[3] + 2, np.uint32)
-    for i in range(count):
-        starts[cell_of[i] + 2] += 1
-    for cell in range(2, len(starts)):
-        starts[cell] += starts[cell - 1]
-    order = np.empty(count, np.uint32)
-    for i in range(count):
-        order[starts[cell_of[i] + 1]] = i
-        starts[cell_of[i] + 1] += 1
+    cell_of, strides, starts, order = sort_into_cells(p, radius)
     xs, ys, zs = p[0][order], p[1][order], p[2][order]
     for i in prange(count):
         x = y = z = found = f32(0)

@@ -14,8 +14,23 @@ use crate::terminal::{self, milliseconds};
 macro_rules! workloads {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../benches/workloads/", $name, ".json")))),*] };
 }
-const SUITE: [(&str, &str); 9] =
-    workloads!["cylinder", "step", "waves", "neighbours", "valence", "arrays", "sort", "raycast", "emitter"];
+const SUITE: [(&str, &str); 15] = workloads![
+    "cylinder",
+    "step",
+    "waves",
+    "neighbours",
+    "valence",
+    "arrays",
+    "sort",
+    "raycast",
+    "emitter",
+    "relax",
+    "cloth",
+    "flock",
+    "shrinkwrap",
+    "strands",
+    "nearest"
+];
 
 /// Each median is of at least the fewest runs, and of more while time and the most allow.
 const FEWEST_RUNS: usize = 3;
@@ -33,11 +48,23 @@ pub struct Bench {
     /// Print JSON
     #[arg(long)]
     json: bool,
-    /// The sizes at which to run the built-in suite
+    /// The sizes at which to run the built-in suite; its costly workloads take a fraction
     #[arg(long, value_name = "N,…", value_delimiter = ',', default_value = "1000000", conflicts_with = "graph")]
     points: Vec<u32>,
     #[command(flatten)]
     options: Options,
+}
+
+/// The points that a workload gets at a size of the suite: fewer where each point takes much work.
+fn scaled(workload: &str, points: u32) -> u32 {
+    const FEWEST_POINTS: u32 = 16;
+    let divisor = match workload {
+        "relax" | "cloth" => 10,
+        "flock" | "shrinkwrap" | "nearest" => 50,
+        "strands" => 500,
+        _ => return points,
+    };
+    (points / divisor).max(FEWEST_POINTS)
 }
 
 /// The inputs that give a workload that many points.
@@ -153,6 +180,7 @@ impl Bench {
             for (&points, (name, text)) in
                 self.points.iter().flat_map(|points| SUITE.map(|workload| (points, workload)))
             {
+                let points = scaled(name, points);
                 let mut options = self.options.clone();
                 options.settings = sizes(name, points.into())
                     .iter()

@@ -74,7 +74,7 @@ fn bench_profile_info_and_examples() {
     let report = icetree(folder.path(), "bench example:twist -i p.obj --json --device gpu").json();
     assert_eq!(report["passes"], 1);
     assert!(["compile_ms", "upload_ms", "evaluate_ms", "readback_ms"].iter().all(|key| report[key].is_f64()));
-    assert_eq!(icetree(folder.path(), "bench --points 100 --json --device cpu").json().as_array().unwrap().len(), 9);
+    assert_eq!(icetree(folder.path(), "bench --points 100 --json --device cpu").json().as_array().unwrap().len(), 15);
     assert!(
         icetree(folder.path(), "run example:twist -i p.obj --profile --device cpu")
             .err
