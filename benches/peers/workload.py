@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float32]
 Indices = NDArray[np.uint32]
 Attributes = dict[str, NDArray[Any]]
-"""Arrays by ICE's attribute names, with a row for each point. A mesh also has "Polygons", with a row of corners each."""
+"""Arrays by ICE's attribute names, with a row for each point. A mesh also has "Polygons", a row of corners each."""
 
 FIRST_CALL_POINTS = 10_000
 TIME_STEP = 1 / 24
