@@ -1,5 +1,6 @@
 //! Settles all that is fixed at compile time and needs no scene: enumerations, references and inputs that name things.
 
+mod branches;
 mod caches;
 mod exposed;
 mod paths;

@@ -5,7 +5,7 @@ use icetree_graph::tree::Tree;
 use icetree_graph::{Carries, Role};
 
 use super::prepared::{InputValue, Paths, Prepared};
-use super::{caches, exposed, paths, settings, unshare};
+use super::{branches, caches, exposed, paths, settings, unshare};
 
 /// Prepares a tree for these values of its inputs.
 ///
@@ -23,6 +23,7 @@ pub fn prepare(tree: &Tree, inputs: IdVec<InputId, InputValue>, shown: &[String]
         exposed::add_output(&mut prepared.tree, name);
     }
     exposed::replace_inputs(&mut prepared);
+    branches::unshare_branches(&mut prepared.tree)?;
     unshare::unshare_filtered_sizes(&mut prepared.tree)?;
 
     prepared.order = prepared.tree.order()?;
