@@ -31,18 +31,24 @@ fn push_token(token: &str, ty: Type, tables: &mut Tables, words: &mut Vec<u32>) 
     match ty {
         Type::String => words.push(tables.intern(token)),
         Type::Boolean => words.push(boolean(token).ok_or_else(wrong)?.into()),
-        Type::Integer => {
-            let (first, last) = integer_range(token).ok_or_else(wrong)?;
-            let count = first.abs_diff(last) as usize + 1;
-            if words.len() + count > MAX_ITEMS || check_room(4 * count).is_err() {
-                return Err(format!("the range {token} would not fit in memory"));
-            }
-            let direction = last.cmp(&first) as i32;
-            words.extend((0..count as i32).map(|step| (first + step * direction) as u32));
+        Type::Integer => words.extend(integers(token, words.len())?.ok_or_else(wrong)?.map(|number| number as u32)),
+        Type::Scalar if token.parse::<f32>().is_err() => {
+            words.extend(integers(token, words.len())?.ok_or_else(wrong)?.map(|number| (number as f32).to_bits()));
         }
         _ => words.push(token.parse::<f32>().map_err(|_| wrong())?.to_bits()),
     }
     Ok(())
+}
+
+/// The integers of a range, if the token is one. It is an error if they do not fit after the `held` words.
+fn integers(token: &str, held: usize) -> Result<Option<impl Iterator<Item = i32> + use<>>, String> {
+    let Some((first, last)) = integer_range(token) else { return Ok(None) };
+    let count = first.abs_diff(last) as usize + 1;
+    if held + count > MAX_ITEMS || check_room(4 * count).is_err() {
+        return Err(format!("the range {token} would not fit in memory"));
+    }
+    let direction = last.cmp(&first) as i32;
+    Ok(Some((0..count as i32).map(move |step| first + step * direction)))
 }
 
 fn boolean(token: &str) -> Option<bool> {
@@ -74,6 +80,11 @@ mod tests {
         let columns = parsed(&["1-3, 9", "-1--3"], Type::Integer).unwrap();
         assert_eq!(columns[0], [0, 4, 7]);
         assert_eq!(columns[1], [1, 2, 3, 9, -1, -2, -3].map(|number: i32| number as u32));
+    }
+
+    #[test]
+    fn scalars_may_be_ranges_of_integers() {
+        assert_eq!(parsed(&["1-2 1e-1"], Type::Scalar).unwrap()[1], [1.0, 2.0, 0.1].map(f32::to_bits));
     }
 
     #[test]

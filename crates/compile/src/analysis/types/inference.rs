@@ -20,12 +20,25 @@ pub fn infer(analysis: &mut Analysis) -> Result<()> {
         inference.add_node(analysis, node)?;
     }
     inference.apply_preferences(&analysis.catalogue);
+    inference.prefer_scalar_sources(analysis);
 
     for &node in &analysis.order {
         analysis.nodes[node].types = inference.of_node[node].map(|variable| inference.solver.settle(variable));
     }
     inference.settle_attributes(&mut analysis.catalogue);
     Ok(())
+}
+
+/// Whether a node computes values of one of its type variables, and is given none.
+fn makes_untyped_numbers(analysis: &Analysis, id: NodeId, variable: usize) -> bool {
+    let node = &analysis.tree().nodes[id];
+    // A node that takes any type only passes values on.
+    let computes = !node.signature.variables[variable].has(Type::Location);
+    let is_typed = |link: &Link| {
+        let is_given = link.source().is_some() || analysis.literal(&link.feed).is_some();
+        is_given && node.port(link).carries == Carries::Variable(variable)
+    };
+    computes && !node.links.iter().any(is_typed)
 }
 
 struct Inference {
@@ -174,6 +187,18 @@ impl Inference {
         for (attribute, info) in catalogue.attributes.iter_enumerated() {
             if info.provenance == Provenance::Assumed {
                 self.solver.narrow(self.of_attribute[attribute], Type::Scalar);
+            }
+        }
+    }
+
+    /// A node that makes numbers of no given type makes scalars if they end at a scalar port, since integers lose digits.
+    fn prefer_scalar_sources(&mut self, analysis: &Analysis) {
+        let ends_as_scalar = self.solver.ends_as_scalar();
+        for &node in &analysis.order {
+            for (position, variable) in self.of_node[node].into_iter().enumerate() {
+                if ends_as_scalar[variable] && makes_untyped_numbers(analysis, node, position) {
+                    self.solver.narrow(variable, Type::Scalar);
+                }
             }
         }
     }

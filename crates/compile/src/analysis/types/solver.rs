@@ -117,6 +117,22 @@ impl Solver {
         Ok(())
     }
 
+    /// Whether each variable is a scalar, or may be an integer or a scalar and is passed on to one that is a scalar.
+    pub fn ends_as_scalar(&self) -> IdVec<Variable, bool> {
+        let mut is_reached: IdVec<Variable, bool> = self.sets.iter().map(|&set| set == Type::Scalar.into()).collect();
+        let mut pending: Vec<Variable> = self.sets.indices().filter(|&variable| is_reached[variable]).collect();
+        while let Some(variable) = pending.pop() {
+            for &(other, relation) in &self.relations[variable] {
+                let is_source = !matches!(relation, Relation::Feeds);
+                if is_source && self.sets[other] == Types::NUMBERS && !is_reached[other] {
+                    is_reached[other] = true;
+                    pending.push(other);
+                }
+            }
+        }
+        is_reached
+    }
+
     /// Chooses one type for a variable, or `None` if it is no value.
     pub fn settle(&mut self, variable: Variable) -> Option<Type> {
         let set = self.sets[variable];
