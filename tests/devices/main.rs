@@ -3,6 +3,7 @@
 mod cases;
 mod corpus;
 mod coverage;
+mod curves;
 mod limits;
 mod queries;
 mod random_graphs;

@@ -2,6 +2,7 @@
 //!
 //! A query knows columns, and nothing of trees, objects or attributes.
 
+mod curve_bounds;
 mod curve_search;
 mod curves;
 mod distance;
