@@ -6,6 +6,8 @@ mod meshes;
 mod parse;
 mod perform;
 mod primitives;
+mod string_hash;
+mod string_table;
 mod strings;
 mod tables;
 mod topology;

@@ -29,12 +29,12 @@ pub(crate) fn perform(op: HostOp, inputs: &[Column], tables: &mut Tables) -> Res
 
         (Join, [firsts, seconds]) => vec![strings::join(firsts, seconds, tables)?],
         (Substring, [texts, starts, counts]) => {
-            vec![strings::substring(texts, starts.integers(), counts.integers(), tables)]
+            vec![strings::substring(texts, starts.integers(), counts.integers(), tables)?]
         }
         (Find, [texts, wanted, starts, case_counts, from_right]) => {
             vec![strings::find(&Search { texts, wanted, starts: starts.integers(), case_counts, from_right }, tables)]
         }
-        (Split, [texts, delimiters]) => strings::split(texts, delimiters, tables),
+        (Split, [texts, delimiters]) => strings::split(texts, delimiters, tables)?,
         (CompareStrings, [firsts, seconds]) => vec![strings::compare(firsts, seconds, tables)],
         (RankStrings, [texts]) => vec![strings::rank(texts, tables)],
         (Parse { ty, fault }, [texts]) => {

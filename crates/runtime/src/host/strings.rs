@@ -8,26 +8,19 @@ use super::tables::Tables;
 const NOT_FOUND: u32 = u32::MAX;
 
 pub(super) fn join(firsts: &[u32], seconds: &[u32], tables: &mut Tables) -> Result<Vec<u32>> {
-    let mut joined = Vec::with_capacity(firsts.len());
-    for (&first, &second) in firsts.iter().zip(seconds) {
-        let parts = [tables.string(first), tables.string(second)];
-        memory::check_room(parts[0].len() + parts[1].len())?;
-        let text = parts.concat();
-        joined.push(tables.intern(&text));
-    }
-    Ok(joined)
+    firsts.iter().zip(seconds).map(|(&first, &second)| tables.strings.join(first, second)).collect()
 }
 
 /// A negative count takes all the rest.
-pub(super) fn substring(texts: &[u32], starts: &[i32], counts: &[i32], tables: &mut Tables) -> Vec<u32> {
+pub(super) fn substring(texts: &[u32], starts: &[i32], counts: &[i32], tables: &mut Tables) -> Result<Vec<u32>> {
+    let strings = &mut tables.strings;
     let mut pieces = Vec::with_capacity(texts.len());
     for (row, &text) in texts.iter().enumerate() {
-        let start = starts[row].max(0) as usize;
-        let count = usize::try_from(counts[row]).unwrap_or(usize::MAX);
-        let piece: String = tables.string(text).chars().skip(start).take(count).collect();
-        pieces.push(tables.intern(&piece));
+        let start = strings.advance(text, 0, starts[row].max(0) as usize);
+        let end = strings.advance(text, start, usize::try_from(counts[row]).unwrap_or(usize::MAX));
+        pieces.push(strings.piece(text, start..end)?);
     }
-    pieces
+    Ok(pieces)
 }
 
 /// The columns that [`find`] takes.
@@ -46,40 +39,74 @@ pub(super) fn find(search: &Search, tables: &Tables) -> Vec<u32> {
 
 impl Search<'_> {
     fn position(&self, row: usize, tables: &Tables) -> Option<usize> {
+        let strings = &tables.strings;
+        let word = self.texts[row];
+        let text = strings.text(word);
+        let wanted = strings.text(self.wanted[row]);
         let ignores_case = self.case_counts[row] == 0;
-        let fold = |letter: char| if ignores_case { letter.to_lowercase().next().unwrap_or(letter) } else { letter };
-        let text: Vec<char> = tables.string(self.texts[row]).chars().map(fold).collect();
-        let wanted: Vec<char> = tables.string(self.wanted[row]).chars().map(fold).collect();
-        let is_at = |&position: &usize| text[position..].starts_with(&wanted);
+        let is_at = |&byte: &usize| text.get(byte..).is_some_and(|rest| starts_alike(rest, wanted));
         let start = usize::try_from(self.starts[row]);
-        if self.from_right[row] != 0 {
-            (0..=start.unwrap_or(usize::MAX).min(text.len())).rev().find(is_at)
+
+        let byte = if self.from_right[row] != 0 {
+            let last = strings.advance(word, 0, start.unwrap_or(usize::MAX));
+            if ignores_case {
+                (0..=last).rev().find(is_at)?
+            } else {
+                text[..strings.advance(word, last, strings.length(self.wanted[row]))].rfind(wanted)?
+            }
         } else {
-            (start.unwrap_or(0)..=text.len()).find(is_at)
-        }
+            let start = start.unwrap_or(0);
+            if start > strings.length(word) {
+                return None;
+            }
+            let first = strings.advance(word, 0, start);
+            if ignores_case { (first..=text.len()).find(is_at)? } else { first + text[first..].find(wanted)? }
+        };
+        Some(strings.characters_in(word, 0..byte))
     }
 }
 
+/// Whether the text starts with what is wanted, in either case.
+fn starts_alike(text: &str, wanted: &str) -> bool {
+    let fold = |letter: char| letter.to_lowercase().next().unwrap_or(letter);
+    let mut letters = text.chars().map(fold);
+    wanted.chars().all(|letter| letters.next() == Some(fold(letter)))
+}
+
 /// Offsets and pieces. An empty string has no pieces, and an empty delimiter cuts nothing.
-pub(super) fn split(texts: &[u32], delimiters: &[u32], tables: &mut Tables) -> Vec<Vec<u32>> {
+pub(super) fn split(texts: &[u32], delimiters: &[u32], tables: &mut Tables) -> Result<Vec<Vec<u32>>> {
     let mut offsets = vec![0];
     let mut pieces = Vec::new();
     for (&word, &delimiter) in texts.iter().zip(delimiters) {
-        let text = tables.string(word).to_owned();
-        let delimiter = tables.string(delimiter).to_owned();
-        match (text.as_str(), delimiter.as_str()) {
+        match (tables.string(word), tables.string(delimiter)) {
             ("", _) => {}
             (_, "") => pieces.push(word),
-            (text, delimiter) => pieces.extend(text.split(delimiter).map(|piece| tables.intern(piece))),
+            _ => push_pieces(word, delimiter, tables, &mut pieces)?,
         }
         offsets.push(pieces.len() as u32);
     }
-    vec![offsets, pieces]
+    Ok(vec![offsets, pieces])
+}
+
+fn push_pieces(word: u32, delimiter: u32, tables: &mut Tables, pieces: &mut Vec<u32>) -> Result<()> {
+    let length = tables.string(word).len();
+    let mut start = 0;
+    while start <= length {
+        let end = tables.string(word)[start..].find(tables.string(delimiter)).map_or(length, |byte| start + byte);
+        if pieces.len() == pieces.capacity() {
+            memory::check_room(2 * pieces.len())?;
+        }
+        pieces.push(tables.strings.piece(word, start..end)?);
+        start = end + tables.string(delimiter).len();
+    }
+    Ok(())
 }
 
 /// -1, 0 or 1.
 pub(super) fn compare(firsts: &[u32], seconds: &[u32], tables: &Tables) -> Vec<u32> {
-    let order = |(&first, &second): (&u32, &u32)| tables.string(first).cmp(tables.string(second)) as i32 as u32;
+    let order = |(&first, &second): (&u32, &u32)| {
+        if first == second { 0 } else { tables.string(first).cmp(tables.string(second)) as i32 as u32 }
+    };
     firsts.iter().zip(seconds).map(order).collect()
 }
 
@@ -105,7 +132,7 @@ mod tests {
             from_right: &[0, 0, 1, 1],
         };
         assert_eq!(find(&search, &tables), [2, NOT_FOUND, 2, 0]);
-        let piece = substring(&words[..1], &[1], &[-1], &mut tables)[0];
+        let piece = substring(&words[..1], &[1], &[-1], &mut tables).unwrap()[0];
         assert_eq!(tables.string(piece), "bÄb");
     }
 
@@ -113,7 +140,7 @@ mod tests {
     fn splitting_keeps_empty_pieces_but_makes_none_of_nothing() {
         let (mut tables, texts) = Tables::with_strings(&["a,,b", "", "a,b"]);
         let comma = tables.intern(",");
-        let found = split(&texts, &[comma, comma, 0], &mut tables);
+        let found = split(&texts, &[comma, comma, 0], &mut tables).unwrap();
         assert_eq!(found[0], [0, 3, 3, 4]);
         assert_eq!(found[1].iter().map(|&word| tables.string(word)).collect::<Vec<_>>(), ["a", "", "b", "a,b"]);
     }

@@ -7,11 +7,12 @@ use icetree_data::{Amend, Error, IdVec};
 use icetree_ir::interface::FaultId;
 use indexmap::IndexSet;
 
+use super::string_table::StringTable;
 use super::topology::Topology;
 
 pub(crate) struct Tables {
     /// Equal strings have equal words.
-    strings: IndexSet<String>,
+    pub(super) strings: StringTable,
     topologies: Vec<Arc<Topology>>,
     faults: IdVec<FaultId, Error>,
     /// The lines that Log Values nodes have written.
@@ -19,19 +20,22 @@ pub(crate) struct Tables {
 }
 
 impl Tables {
-    /// With a plan's own strings and faults.
+    /// With a plan's own faults, and its strings, of which the first is empty.
     pub fn new(strings: IndexSet<String>, faults: IdVec<FaultId, Error>) -> Self {
-        Self { strings, topologies: vec![Arc::default()], faults, log: Vec::new() }
+        let mut table = StringTable::new();
+        for text in &strings {
+            table.intern(text);
+        }
+        Self { strings: table, topologies: vec![Arc::default()], faults, log: Vec::new() }
     }
 
     /// The word for a string.
     pub fn intern(&mut self, text: &str) -> u32 {
-        let known = self.strings.get_index_of(text);
-        known.unwrap_or_else(|| self.strings.insert_full(text.to_owned()).0) as u32
+        self.strings.intern(text)
     }
 
     pub fn string(&self, word: u32) -> &str {
-        self.strings.get_index(word as usize).map_or("", String::as_str)
+        self.strings.text(word)
     }
 
     /// The word for a topology.
