@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::rc::Rc;
 
-use icetree_data::{Amend, Error, ErrorKind, NodeId, Result, Type};
+use icetree_data::{Amend, Error, ErrorKind, NodeId, Result, Type, memory};
 use icetree_graph::Structure;
 use icetree_graph::tree::{Feed, Link};
 use icetree_ir::Expr;
@@ -16,6 +16,10 @@ use crate::analysis::Domain;
 
 /// A graph of a thousand large compounds makes about a million.
 const MAX_VALUES: usize = 10_000_000;
+/// What a value takes in the graph and in the scheduler's tables.
+const WORDS_PER_VALUE: usize = 100;
+/// Memory is checked each time that there are this many more values.
+const VALUES_PER_CHECK: usize = 8192;
 
 /// Where an array is needed, a constant that is none stands for an empty one, as on an unconnected port in Softimage.
 pub fn as_array<'b>(value: Value<'b>, link: &Link) -> Value<'b> {
@@ -47,7 +51,9 @@ impl<'b> Lowering<'b> {
             let missing = self.missing_sources(id);
             if missing.is_empty() {
                 let outer = self.current.replace(id);
+                let values_before = self.build.value_count();
                 self.outputs[id] = Some(self.compute(id)?.into());
+                self.check_size(id, values_before)?;
                 self.current = outer;
             }
             pending.extend(missing);
@@ -61,11 +67,22 @@ impl<'b> Lowering<'b> {
         data_links.filter_map(Link::source).filter(|&source| self.outputs[source].is_none()).collect()
     }
 
-    fn compute(&mut self, id: NodeId) -> Result<Vec<Value<'b>>> {
-        let call = self.call(id)?;
-        if self.build.value_count() > MAX_VALUES {
+    fn check_size(&self, id: NodeId, values_before: usize) -> Result<()> {
+        let values = self.build.value_count();
+        if values > MAX_VALUES {
             return Err(self.limit_error(id, format!("the graph needs over {MAX_VALUES} operations, the limit")));
         }
+        let is_due = values / VALUES_PER_CHECK > values_before / VALUES_PER_CHECK;
+        if is_due && memory::check_room(values * WORDS_PER_VALUE).is_err() {
+            return Err(
+                self.limit_error(id, format!("the graph needs over {values} operations, more than fit in memory"))
+            );
+        }
+        Ok(())
+    }
+
+    fn compute(&mut self, id: NodeId) -> Result<Vec<Value<'b>>> {
+        let call = self.call(id)?;
         match self.behaviours[self.node(id).kind].compute {
             Some(compute) => compute(self, call),
             None => Err(self.node(id).error("it is executed, and gives no value")),
