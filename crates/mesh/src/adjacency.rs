@@ -38,13 +38,20 @@ pub fn group(keys: &[u32], groups: usize) -> (Vec<u32>, Vec<u32>) {
 
 /// For each corner, the next one round its polygon.
 pub fn next_corners(offsets: &[u32]) -> Vec<u32> {
-    offsets.windows(2).flat_map(|ends| (ends[0] + 1..ends[1]).chain([ends[0]])).collect()
+    let mut next: Vec<u32> = (1..offsets[offsets.len() - 1] + 1).collect();
+    for ends in offsets.windows(2) {
+        next[ends[1] as usize - 1] = ends[0];
+    }
+    next
 }
 
 /// Numbers the edges in the order that the corners first reach them.
 pub fn edges(offsets: &[u32], points: &[u32]) -> Edges {
     // Each corner's leader is replaced by its edge. A leader comes first, so it has its edge by then.
     let mut edges = Edges { of_corner: leaders(offsets, points), first_corner: Vec::new(), second_corner: Vec::new() };
+    let edge_count = (0..).zip(&edges.of_corner).filter(|&(corner, &leader)| corner == leader).count();
+    edges.first_corner.reserve_exact(edge_count);
+    edges.second_corner.reserve_exact(edge_count);
     for corner in 0..points.len() {
         let leader = edges.of_corner[corner] as usize;
         if leader == corner {
@@ -63,18 +70,21 @@ pub fn edges(offsets: &[u32], points: &[u32]) -> Edges {
 
 /// For each corner, the first corner whose side joins the same two points.
 fn leaders(offsets: &[u32], points: &[u32]) -> Vec<u32> {
-    let next = next_corners(offsets);
-    let sorted_ends = |corner: usize| {
-        let start = points[corner];
-        let end = points[next[corner] as usize];
-        (start.min(end), start.max(end))
-    };
-    let (low, high): (Vec<u32>, Vec<u32>) = (0..points.len()).map(sorted_ends).unzip();
+    let mut low = vec![0; points.len()];
+    let mut high = vec![0; points.len()];
+    for ends in offsets.windows(2) {
+        let mut following = points[ends[0] as usize];
+        for corner in (ends[0] as usize..ends[1] as usize).rev() {
+            low[corner] = points[corner].min(following);
+            high[corner] = points[corner].max(following);
+            following = points[corner];
+        }
+    }
     let point_count = high.iter().max().map_or(0, |&point| point as usize + 1);
 
     // The sides that share their lower point are few, so they are quick to sort by the higher one.
     let (starts, mut corners) = group(&low, point_count);
-    let mut leaders = vec![0; points.len()];
+    let mut leaders = low;
     for ends in starts.windows(2) {
         let fan = &mut corners[ends[0] as usize..ends[1] as usize];
         fan.sort_unstable_by_key(|&corner| (high[corner as usize], corner));

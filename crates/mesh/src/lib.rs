@@ -5,6 +5,9 @@
 
 pub mod adjacency;
 pub mod bvh;
+mod ears;
+mod flat;
+mod obstacles;
 mod triangles;
 
 pub use triangles::triangulate;

@@ -4,12 +4,11 @@ use std::ops::Range;
 
 use glam::{DVec2, DVec3};
 
-/// A corner of a polygon that has been laid flat.
-#[derive(Clone, Copy)]
-struct FlatCorner {
-    index: u32,
-    place: DVec2,
-}
+use crate::ears::clip_ears;
+use crate::flat::FlatCorner;
+
+/// Fewer triangles than this are not worth sharing among threads.
+const TRIANGLES_PER_TASK: usize = 8192;
 
 /// Cuts each polygon of n corners into n - 2 triangles of corners, in the polygons' order.
 ///
@@ -20,15 +19,44 @@ pub fn triangulate(offsets: &[u32], points: &[u32], positions: [&[f32]; 3]) -> V
         DVec3::from(positions.map(|axis| f64::from(axis[point])))
     };
     let polygon_count = offsets.len() - 1;
-    let mut triangles = Vec::with_capacity(points.len().saturating_sub(2 * polygon_count));
-    for ends in offsets.windows(2) {
-        let corners = ends[0]..ends[1];
-        match normal_if_concave(&corners, position) {
-            None => triangles.extend(fan(&corners)),
-            Some(normal) => clip_ears(lay_flat(corners, normal, position), &mut triangles),
-        }
+    if points.len() == 3 * polygon_count {
+        return (0..polygon_count as u32).map(|polygon| [0, 1, 2].map(|corner| 3 * polygon + corner)).collect();
     }
+    let mut triangles = vec![[0; 3]; triangle_count(offsets)];
+    cut_polygons(offsets, &position, &mut triangles);
     triangles
+}
+
+fn triangle_count(offsets: &[u32]) -> usize {
+    let polygon_count = offsets.len() - 1;
+    (offsets[polygon_count] - offsets[0]) as usize - 2 * polygon_count
+}
+
+fn cut_polygons(offsets: &[u32], position: &(impl Fn(u32) -> DVec3 + Sync), triangles: &mut [[u32; 3]]) {
+    if triangles.len() > TRIANGLES_PER_TASK && offsets.len() > 2 {
+        let middle = offsets.len() / 2;
+        let (first, second) = triangles.split_at_mut(triangle_count(&offsets[..=middle]));
+        rayon::join(
+            || cut_polygons(&offsets[..=middle], position, first),
+            || cut_polygons(&offsets[middle..], position, second),
+        );
+        return;
+    }
+    let mut start = 0;
+    for ends in offsets.windows(2) {
+        let end = start + triangle_count(ends);
+        cut_polygon(ends[0]..ends[1], position, &mut triangles[start..end]);
+        start = end;
+    }
+}
+
+fn cut_polygon(corners: Range<u32>, position: &impl Fn(u32) -> DVec3, triangles: &mut [[u32; 3]]) {
+    if let Some(normal) = normal_if_concave(&corners, position) {
+        return clip_ears(lay_flat(corners, normal, position), triangles);
+    }
+    for (slot, triangle) in triangles.iter_mut().zip(fan(&corners)) {
+        *slot = triangle;
+    }
 }
 
 fn fan(corners: &Range<u32>) -> impl Iterator<Item = [u32; 3]> {
@@ -42,6 +70,11 @@ fn normal_if_concave(corners: &Range<u32>, position: impl Fn(u32) -> DVec3) -> O
         return None;
     }
     let area = |[a, b, c]: [u32; 3]| (position(b) - position(a)).cross(position(c) - position(a));
+    // Two triangles that face alike both face the way of their sum. This settles nearly every quadrilateral.
+    let first = corners.start;
+    if corners.len() == 4 && area([first, first + 1, first + 2]).dot(area([first, first + 2, first + 3])) > 0.0 {
+        return None;
+    }
     let normal = fan(corners).map(area).sum::<DVec3>().try_normalize()?;
     let folds_over = fan(corners).any(|triangle| area(triangle).dot(normal) < 0.0);
     folds_over.then_some(normal)
@@ -51,35 +84,6 @@ fn lay_flat(corners: Range<u32>, normal: DVec3, position: impl Fn(u32) -> DVec3)
     let (u, v) = normal.any_orthonormal_pair();
     let flatten = |index: u32| FlatCorner { index, place: DVec2::new(position(index).dot(u), position(index).dot(v)) };
     corners.map(flatten).collect()
-}
-
-fn clip_ears(mut ring: Vec<FlatCorner>, triangles: &mut Vec<[u32; 3]>) {
-    let mut tip = 1;
-    while ring.len() > 2 {
-        let ear = (tip..tip + ring.len()).find(|&candidate| is_ear(&ring, candidate));
-        // A polygon that crosses itself may have no ear; any corner then keeps the count right.
-        tip = ear.unwrap_or(tip) % ring.len();
-        triangles.push(around(&ring, tip).map(|corner| corner.index));
-        ring.remove(tip);
-    }
-}
-
-/// The corner before the tip, the tip, and the corner after it.
-fn around(ring: &[FlatCorner], tip: usize) -> [FlatCorner; 3] {
-    [ring.len() - 1, 0, 1].map(|step| ring[(tip + step) % ring.len()])
-}
-
-/// Whether the triangle at this tip turns left and covers no other corner.
-fn is_ear(ring: &[FlatCorner], tip: usize) -> bool {
-    let [a, b, c] = around(ring, tip).map(|corner| corner.place);
-    let covers = |p: DVec2| turn(a, b, p) >= 0.0 && turn(b, c, p) >= 0.0 && turn(c, a, p) >= 0.0;
-    let is_in_the_way = |corner: &FlatCorner| ![a, b, c].contains(&corner.place) && covers(corner.place);
-    turn(a, b, c) > 0.0 && !ring.iter().any(is_in_the_way)
-}
-
-/// Above zero if the path from `a` through `b` to `c` turns left.
-fn turn(a: DVec2, b: DVec2, c: DVec2) -> f64 {
-    (b - a).perp_dot(c - a)
 }
 
 #[cfg(test)]
@@ -99,6 +103,20 @@ mod tests {
     #[test]
     fn a_concave_polygon_is_cut_through_its_dent() {
         assert_eq!(cut(&[0., 2., 4., 2.], &[0., 1., 0., 4.]), [[1, 2, 3], [1, 3, 0]]);
+    }
+
+    #[test]
+    fn a_large_mesh_keeps_the_order_of_its_polygons() {
+        let offsets: Vec<u32> = (0..=20_000).map(|polygon| polygon / 2 * 7 + polygon % 2 * 4).collect();
+        let points = [0, 1, 2, 3, 0, 1, 3].repeat(10_000);
+        let triangles = triangulate(&offsets, &points, [&[0., 2., 4., 2.], &[0., 1., 0., 4.], &[0.; 4]]);
+        let pair = |at: u32| [[1, 2, 3], [1, 3, 0], [4, 5, 6]].map(|corners| corners.map(|corner| 7 * at + corner));
+        assert_eq!(triangles, (0..10_000).flat_map(pair).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn triangles_stay_as_they_are() {
+        assert_eq!(triangulate(&[0, 3, 6], &[0; 6], [&[0.0]; 3]), [[0, 1, 2], [3, 4, 5]]);
     }
 
     #[test]

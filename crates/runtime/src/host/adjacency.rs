@@ -9,13 +9,12 @@ const END_OF_POLYGON: i32 = -2;
 
 /// Each corner's polygon, next corner and previous corner.
 pub(super) fn corners(offsets: &[u32]) -> Vec<Vec<u32>> {
-    let mut polygons = Vec::new();
-    let mut previous = Vec::new();
+    let corner_count = offsets[offsets.len() - 1];
+    let mut polygons = vec![0; corner_count as usize];
+    let mut previous: Vec<u32> = (0..corner_count).map(|corner| corner.wrapping_sub(1)).collect();
     for (polygon, ends) in (0..).zip(offsets.windows(2)) {
-        let last_corner = ends[1] - 1;
-        polygons.resize(ends[1] as usize, polygon);
-        previous.push(last_corner);
-        previous.extend(ends[0]..last_corner);
+        polygons[ends[0] as usize..ends[1] as usize].fill(polygon);
+        previous[ends[0] as usize] = ends[1] - 1;
     }
     vec![polygons, next_corners(offsets), previous]
 }
@@ -59,6 +58,10 @@ pub(super) fn description(offsets: &[u32], points: &[u32]) -> Vec<u32> {
 
 /// Each triangle's first, second and third corner.
 pub(super) fn triangles(offsets: &[u32], points: &[u32], positions: [&[f32]; 3]) -> Vec<Vec<u32>> {
+    let polygon_count = offsets.len() as u32 - 1;
+    if points.len() == 3 * polygon_count as usize {
+        return (0..3).map(|corner| (0..polygon_count).map(|polygon| 3 * polygon + corner).collect()).collect();
+    }
     let triangles = icetree_mesh::triangulate(offsets, points, positions);
     (0..3).map(|corner| triangles.iter().map(|triangle| triangle[corner]).collect()).collect()
 }
@@ -75,6 +78,11 @@ mod tests {
     fn corners_go_round_their_own_polygon() {
         assert_eq!(corners(&OFFSETS), [[0, 0, 0, 1, 1, 1], [1, 2, 0, 4, 5, 3], [2, 0, 1, 5, 3, 4]]);
         assert_eq!(description(&OFFSETS, &POINTS), [0, 1, 2, -2, 2, 1, 3, -2].map(|point: i32| point as u32));
+    }
+
+    #[test]
+    fn triangles_are_their_own_corners() {
+        assert_eq!(triangles(&OFFSETS, &POINTS, [&[0.0; 4]; 3]), [[0, 3], [1, 4], [2, 5]]);
     }
 
     #[test]
