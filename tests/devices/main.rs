@@ -5,6 +5,7 @@ mod corpus;
 mod coverage;
 mod curves;
 mod limits;
+mod lists;
 mod queries;
 mod random_graphs;
 mod support;

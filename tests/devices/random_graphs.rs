@@ -1,6 +1,6 @@
 //! Seeded random graphs: the GPU against the CPU, and optimised code against plain.
 //!
-//! They use integers, and scalars that stay multiples of an eighth, so every device must agree exactly.
+//! They use integers, and scalars that stay multiples of an eighth or are NaN, so every device must agree exactly.
 
 use icetree_data::{Attribute, Context, Object, Scene, Type};
 use icetree_runtime::Device;
@@ -13,6 +13,10 @@ struct Maker {
     nodes: Map<String, Json>,
     /// The values made so far: integers, booleans and integer arrays.
     made: [Vec<Json>; 3],
+    /// Whether to make searches, NaN, edits and filtered arrays too, and to share statements.
+    is_rich: bool,
+    /// The statements made so far that are not deeply nested.
+    simple_statements: Vec<Json>,
 }
 
 impl Maker {
@@ -84,12 +88,77 @@ impl Maker {
             ),
             _ => (2, json!({"node": "If", "condition": test, "if_true": list, "if_false": other})),
         };
+        let wire = self.name(node);
+        self.made[kind].push(wire);
+    }
+
+    fn name(&mut self, node: Json) -> Json {
         let id = format!("n{}", self.nodes.len());
-        self.made[kind].push(json!(format!("@{id}")));
-        self.nodes.insert(id, node);
+        self.nodes.insert(id.clone(), node);
+        json!(format!("@{id}"))
+    }
+
+    /// A scalar that may be NaN.
+    fn scalar(&mut self) -> Json {
+        match self.dice.below(5) {
+            0 => json!(0.5),
+            1 => json!({"node": "Add", "value1": "@self.w", "value2": self.small(3)}),
+            2 => json!({"node": "Multiply", "value1": "@self.w", "value2": 0}),
+            3 => json!({"node": "Subtract", "first": "@self.w", "second": "@self.w"}),
+            _ => json!({"node": "If", "condition": self.any(1), "if_true": "@self.w", "if_false": 0.25}),
+        }
+    }
+
+    fn indices(&mut self) -> Json {
+        let kind = 2 * self.dice.below(2);
+        json!({"node": "Modulo", "value": self.any(kind), "modulo_by": 3})
+    }
+
+    fn grow_rich(&mut self) {
+        let list = self.any(2);
+        let test = self.any(1);
+        let (kind, node) = match self.dice.below(8) {
+            0 | 1 => (
+                1,
+                json!({"node": "Compare", "type": self.dice.below(6), "first": self.scalar(), "second": self.scalar()}),
+            ),
+            2 => (2, json!({"node": "Filter", "keep": test, "value": list})),
+            3 => {
+                let edit = self.one_of(&["Set in Array", "Insert in Array"]);
+                (2, json!({"node": edit, "array": list, "index": self.indices(), "value": self.any(0)}))
+            }
+            4 => (2, json!({"node": "Remove from Array", "array": list, "index": self.indices()})),
+            5 => (2, json!({"node": "Resize Array", "array": list, "size": self.small(6), "value": self.any(0)})),
+            6 => (2, json!({"node": "Pop from Array", "array": list})),
+            _ => {
+                let near = json!({"node": "Get Closest Points", "geometry": "@self", "position": "@self.PointPosition",
+                    "cutoff_distance": 1.25});
+                let sum =
+                    json!({"node": "Get Array Sum", "array": {"node": "Get Data", "reference": "b", "source": near}});
+                (0, json!({"node": "If", "condition": test, "if_true": sum, "if_false": self.any(0)}))
+            }
+        };
+        let wire = self.name(node);
+        self.made[kind].push(wire);
     }
 
     fn statement(&mut self, depth: usize) -> Json {
+        if !self.is_rich {
+            return self.new_statement(depth);
+        }
+        self.grow_rich();
+        if let Some(shared) = self.simple_statements.get(self.dice.below(4 * self.simple_statements.len() + 1)) {
+            return shared.clone();
+        }
+        let statement = self.new_statement(depth);
+        let wire = self.name(statement);
+        if depth <= 1 {
+            self.simple_statements.push(wire.clone());
+        }
+        wire
+    }
+
+    fn new_statement(&mut self, depth: usize) -> Json {
         (0..3).for_each(|_| self.grow());
         let roll = self.dice.below(if depth == 0 { 5 } else { 12 });
         let mut inner = || self.statement(depth - 1);
@@ -112,13 +181,17 @@ impl Maker {
     }
 }
 
+/// Seeds from this one on make rich graphs.
+const RICH: u64 = 10_000;
+
 fn random_graph(seed: u64) -> Json {
     let made = [
         vec![json!("$k"), json!(3), json!("@self.c"), json!("@self.a"), json!("@self.b")],
         vec![json!(true), json!("@self.flag")],
         vec![json!({"array": [4, -1, 7]}), json!("@self.list")],
     ];
-    let mut maker = Maker { dice: Dice(seed), nodes: Map::new(), made };
+    let mut maker =
+        Maker { dice: Dice(seed), nodes: Map::new(), made, is_rich: seed >= RICH, simple_statements: Vec::new() };
     let start = json!({"node": "Set Data", "reference": "self.c", "value": "@self.a", "reference1": "self.list", "value1": {"node": "Build Index Array", "size": "@self.b"}});
     let execute: Vec<Json> = [start].into_iter().chain((0..4).map(|_| maker.statement(2))).collect();
     let outputs = json!({"number": maker.any(0), "items": maker.any(2)});
@@ -126,13 +199,18 @@ fn random_graph(seed: u64) -> Json {
 }
 
 fn scene(seed: u64) -> Scene {
-    let (mut dice, mut scene, mut cloud) = (Dice(seed), Scene::new(), Object::from_points(&[[0.0; 3]; 300]));
+    let lattice: Vec<[f32; 3]> = (0..300).map(|at| [(at % 20) as f32, (at / 20) as f32, 0.0]).collect();
+    let mut cloud = Object::from_points(&lattice);
+    let mut dice = Dice(seed);
     for (name, reach) in [("a", 200), ("b", 9)] {
         let values: Vec<i32> = (0..300).map(|_| dice.below(reach) as i32 - reach as i32 / 3).collect();
         cloud.set_attribute(name, Attribute::from_i32(Type::Integer, Context::Point, &values).unwrap()).unwrap();
     }
     let flags: Vec<bool> = (0..300).map(|_| dice.below(3) > 0).collect();
     cloud.set_attribute("flag", Attribute::from_bools(Context::Point, &flags)).unwrap();
+    let scalars: Vec<f32> = (0..300).map(|_| [f32::NAN, 0.5, 0.25, -1.125][dice.below(4)]).collect();
+    cloud.set_attribute("w", Attribute::from_f32(Type::Scalar, Context::Point, &scalars).unwrap()).unwrap();
+    let mut scene = Scene::new();
     scene.insert("self", cloud);
     scene
 }
@@ -160,4 +238,14 @@ fn the_gpu_agrees_with_the_cpu() {
     agree(1000..1040, &GPU, true);
     agree(2000..2005, &GPU, false);
     agree(3000..3010, &TINY_GPU, true);
+}
+
+#[test]
+fn rich_graphs_are_alike_optimised_and_plain() {
+    agree(RICH..RICH + 500, &CPU, false);
+}
+
+#[test]
+fn rich_graphs_are_alike_on_both_devices() {
+    agree(RICH + 1000..RICH + 1020, &GPU, true);
 }
