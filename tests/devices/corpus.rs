@@ -1,6 +1,6 @@
 //! Evaluates a folder of real compounds. `check` calling one `ok` must mean that it runs, alike on both back ends.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use icetree_compile::geometry::{Place, tag};
 use icetree_compile::schema::ObjectKind;
@@ -106,52 +106,97 @@ fn disturbed(scene: &Scene, seed: u64) -> Scene {
     moved
 }
 
-fn fault(path: &PathBuf, folder: &PathBuf) -> Option<std::result::Result<(), String>> {
-    let graph = Graph::load(path, std::slice::from_ref(folder), built_ins()).ok()?;
-    let scene = scene_for(&check(&graph, icetree_nodes::table()).ok()?);
-    let compare = || -> Result<std::result::Result<(), String>> {
-        let (cpu, gpu) = (evaluate(&graph, &scene, &CPU)?, evaluate(&graph, &scene, &GPU)?);
-        if evaluate(&parse("converted.json", &graph.to_json()?)?, &scene, &CPU)? != cpu {
-            return Ok(Err("its JSON form gives other values".to_owned()));
+/// Scenes whose last digits differ, tried before a difference counts as a fault.
+const DISTURBANCES: u64 = 24;
+const TOLERANCE: f64 = 2e-3;
+
+/// The places, as JSON pointers, of the smallest parts that differ.
+fn differing_places(got: &Json, want: &Json, place: &str) -> Vec<String> {
+    match (got, want) {
+        _ if is_close(got, want, TOLERANCE) => Vec::new(),
+        (Json::Array(got), Json::Array(want)) if got.len() == want.len() => {
+            (0..got.len()).flat_map(|at| differing_places(&got[at], &want[at], &format!("{place}/{at}"))).collect()
         }
-        for (at, ((name, want), (_, got))) in
-            cpu.iter().zip(&gpu).enumerate().filter(|(_, (a, b))| !is_close(&b.1, &a.1, 2e-3))
-        {
-            // Where the last digit of the data decides the result, the devices may differ too.
-            let is_touchy = (0..8).any(|seed| {
-                evaluate(&graph, &disturbed(&scene, seed), &CPU).is_ok_and(|moved| !is_close(&moved[at].1, want, 2e-3))
-            });
-            if !is_touchy {
-                return Ok(Err(format!(
-                    "{name} is {:.300} on the CPU and {:.300} on the GPU",
-                    want.to_string(),
-                    got.to_string()
-                )));
-            }
-        }
-        Ok(Ok(()))
-    };
-    Some(
-        compare()
-            .unwrap_or_else(|error| Err(format!("{:.400}", error.to_string().lines().next().unwrap())))
-            .map_err(|fault| format!("{}: {fault}", path.display())),
-    )
+        _ => vec![place.to_owned()],
+    }
 }
 
+/// All the results of a run, in one array.
+fn results(graph: &Graph, scene: &Scene, device: &Device) -> Result<Json> {
+    Ok(evaluate(graph, scene, device)?.into_iter().map(|(_, value)| value).collect())
+}
+
+fn has_moved(moved: &Json, original: &Json, place: &str) -> bool {
+    match (moved.pointer(place), original.pointer(place)) {
+        (Some(moved), Some(original)) => !is_close(moved, original, TOLERANCE),
+        _ => true,
+    }
+}
+
+enum Verdict {
+    Alike,
+    /// Each number that differs between the devices also differs on one device when the data's last digits change.
+    Rounding(String),
+    Fault(String),
+}
+
+fn compare(graph: &Graph, scene: &Scene) -> Result<Verdict> {
+    let (names, cpu): (Vec<String>, Vec<Json>) = evaluate(graph, scene, &CPU)?.into_iter().unzip();
+    let cpu = Json::from(cpu);
+    if results(&parse("converted.json", &graph.to_json()?)?, scene, &CPU)? != cpu {
+        return Ok(Verdict::Fault("its JSON form gives other values".to_owned()));
+    }
+    let gpu = results(graph, scene, &GPU)?;
+    let describe = |place: &str| {
+        let result: usize = place.split('/').nth(1).map_or(0, |index| index.parse().unwrap());
+        let [on_cpu, on_gpu] = [&cpu, &gpu].map(|all| all.pointer(place).unwrap().to_string());
+        format!("{} at {place} is {on_cpu:.200} on the CPU and {on_gpu:.200} on the GPU", names[result])
+    };
+
+    let mut unexplained = differing_places(&gpu, &cpu, "");
+    let Some(first) = unexplained.first().cloned() else { return Ok(Verdict::Alike) };
+    for (device, original) in [(&*CPU, &cpu), (&*GPU, &gpu)] {
+        for seed in 0..DISTURBANCES {
+            let moved = results(graph, &disturbed(scene, seed), device)?;
+            unexplained.retain(|place| !has_moved(&moved, original, place));
+            if unexplained.is_empty() {
+                return Ok(Verdict::Rounding(describe(&first)));
+            }
+        }
+    }
+    Ok(Verdict::Fault(describe(&unexplained[0])))
+}
+
+/// `None` for a compound that does not pass `check`.
+fn judge(path: &Path, folder: &PathBuf) -> Option<Verdict> {
+    let graph = Graph::load(path, std::slice::from_ref(folder), built_ins()).ok()?;
+    let scene = scene_for(&check(&graph, icetree_nodes::table()).ok()?);
+    let verdict = compare(&graph, &scene)
+        .unwrap_or_else(|error| Verdict::Fault(format!("{:.400}", error.to_string().lines().next().unwrap())));
+    match &verdict {
+        Verdict::Alike => {}
+        Verdict::Rounding(what) => println!("rounding: {}: {what}", path.display()),
+        Verdict::Fault(what) => println!("fault: {}: {what}", path.display()),
+    }
+    Some(verdict)
+}
+
+/// ICETREE_ONLY may hold parts of paths, parted by `|`.
 #[test]
 #[ignore = "it needs a folder of .xsicompound files, named by ICETREE_CORPUS"]
 fn every_compound_that_passes_check_evaluates() {
     let folder = PathBuf::from(std::env::var("ICETREE_CORPUS").unwrap());
+    let only = std::env::var("ICETREE_ONLY").unwrap_or_default();
     let files: Vec<PathBuf> = library::files_in(&folder, true)
         .filter(|path| path.extension().is_some_and(|own| own == "xsicompound"))
+        .filter(|path| only.split('|').any(|part| path.to_string_lossy().contains(part)))
         .collect();
-    let only = std::env::var("ICETREE_ONLY").unwrap_or_default();
-    let outcomes: Vec<_> = files
-        .par_iter()
-        .filter(|path| path.to_string_lossy().contains(&only))
-        .filter_map(|path| fault(path, &folder))
-        .collect();
-    println!("{} of {} compounds pass check, and were evaluated", outcomes.len(), files.len());
-    assert!(!outcomes.is_empty());
-    assert_none(&outcomes.into_iter().filter_map(|outcome| outcome.err()).collect::<Vec<_>>());
+    let verdicts: Vec<_> = files.par_iter().filter_map(|path| Some((path, judge(path, &folder)?))).collect();
+    println!("{} of {} compounds pass check, and were evaluated", verdicts.len(), files.len());
+    assert!(!verdicts.is_empty());
+    let fault = |(path, verdict): &(&PathBuf, Verdict)| match verdict {
+        Verdict::Fault(what) => Some(format!("{}: {what}", path.display())),
+        _ => None,
+    };
+    assert_none(&verdicts.iter().filter_map(fault).collect::<Vec<_>>());
 }
