@@ -319,7 +319,7 @@ impl<'b> LogValues<'b> {
 mod tests {
     use serde_json::json;
 
-    use crate::testing::{check};
+    use crate::testing::check;
 
     #[test]
     fn pass_through() {

@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 use icetree_compile::{Declaration, NodeTable};
 
 use crate::{
-    arrays, colors, conversions, data, execution, locations, logic, maths, matrices, noise, points,
-    profiles, queries, random, rotations, statistics, strings, topology, vectors,
+    arrays, colors, conversions, data, execution, locations, logic, maths, matrices, noise, points, profiles, queries,
+    random, rotations, statistics, strings, topology, vectors,
 };
 
 /// The nodes under one heading.

@@ -35,8 +35,9 @@ mod tests {
     fn each_index_has_as_many_columns_as_its_operation_documents() {
         let positions = [[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0; 3]].map(|axis| floats(&axis));
         let triangles = [0, 1, 2].map(|point: u32| Column::from(vec![point]));
-        let count =
-            |op, further: &[Column]| build(op, &[&positions, further].concat(), &[], &Device::all_for_tests()[0]).unwrap().len();
+        let count = |op, further: &[Column]| {
+            build(op, &[&positions, further].concat(), &[], &Device::all_for_tests()[0]).unwrap().len()
+        };
         assert_eq!(count(HostOp::PointGrid, &[floats(&[0.5])]), 6);
         assert_eq!(count(HostOp::PointTree, &[]), 5);
         assert_eq!(count(HostOp::TriangleTree, &triangles), 4);

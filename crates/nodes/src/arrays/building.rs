@@ -170,12 +170,11 @@ pub(super) fn select<'b>(array: &Value<'b>, index: &Value<'b>) -> Value<'b> {
     index.with(array.ty, item.parts).filtered(array.valid).filtered_items(exists)
 }
 
-
 #[cfg(test)]
 mod tests {
     use serde_json::json;
 
-    use crate::testing::{check};
+    use crate::testing::check;
 
     #[test]
     fn build_array() {

@@ -180,9 +180,11 @@ fn sources_after_inserting<'b>(indices: &Indices<'b>, old_length: Expr<'b>) -> L
         let Index { place, counts } = indices.at(edit);
         Index { place, counts: counts & place.indexes(gaps) }
     };
-    let incremented = |list: Expr<'b>, at: &Index<'b>| list.with_item_if(at.counts, at.place, list.item_of(Kind::Int, at.place) + 1);
+    let incremented =
+        |list: Expr<'b>, at: &Index<'b>| list.with_item_if(at.counts, at.place, list.item_of(Kind::Int, at.place) + 1);
 
-    let per_gap = build.fold(0, indices.count, filled_list(build, gaps, 0), |edit, per_gap| incremented(per_gap, &usable(edit)));
+    let per_gap =
+        build.fold(0, indices.count, filled_list(build, gaps, 0), |edit, per_gap| incremented(per_gap, &usable(edit)));
     // Each gap's new items come first, and then the old item after it. The last gap's is not counted in the end.
     let nothing = (Expr::from(0), [build.new_list(); 2]);
     let (end, [sources, gap_starts]) = build.fold(0, gaps, nothing, |gap, (start, [sources, gap_starts])| {
@@ -300,7 +302,7 @@ impl<'b> ReserveArray<'b> {
 mod tests {
     use serde_json::json;
 
-    use crate::testing::{check};
+    use crate::testing::check;
 
     #[test]
     fn push_on_array() {

@@ -51,7 +51,10 @@ impl<'b> FindInArray<'b> {
 
         let first = if is_searched_often && self.can_sort(lowering, &array) {
             self.by_sorting(lowering, &array)
-        } else if is_searched_often || self.site.domain != Domain::Object || !lowering.can_store(&[is_match, array.length()]) {
+        } else if is_searched_often
+            || self.site.domain != Domain::Object
+            || !lowering.can_store(&[is_match, array.length()])
+        {
             self.by_scanning(&array)
         } else {
             lowering.reduce_items(&indices, &[(Primitive::MinI, is_match.select(indices.word(), NOT_FOUND))])[0]
@@ -63,7 +66,11 @@ impl<'b> FindInArray<'b> {
             lowering.kept_items(&indices, is_match)
         };
         let shape = wanted.filtered(array.valid);
-        Ok([shape.with(Type::Integer, vec![is_found.select(first, -1)]), shape.with(Type::Boolean, vec![is_found]), all])
+        Ok([
+            shape.with(Type::Integer, vec![is_found.select(first, -1)]),
+            shape.with(Type::Boolean, vec![is_found]),
+            all,
+        ])
     }
 
     fn matches(&self, item: &[Expr<'b>]) -> Expr<'b> {
@@ -82,7 +89,6 @@ impl<'b> FindInArray<'b> {
 
     /// Equal rotations need not have any component alike.
     fn can_sort(&self, lowering: &Lowering<'b>, array: &Value<'b>) -> bool {
-
         self.site.ty != Type::Rotation && most_items(array.length()) > FEW_ITEMS && lowering.can_store(&array.roots())
     }
 
@@ -92,7 +98,8 @@ impl<'b> FindInArray<'b> {
         let length = array.length();
         // A location's first component only names its object.
         let component = usize::from(self.site.ty == Type::Location);
-        let keys = Value { item_valid: true.into(), ..array.with(Type::Integer, vec![array.parts[component].to_sort_key()]) };
+        let keys =
+            Value { item_valid: true.into(), ..array.with(Type::Integer, vec![array.parts[component].to_sort_key()]) };
         let order = sorted(lowering, &keys, &keys.with(Type::Integer, vec![build.item()]), true.into());
         let index_at = |place: Expr<'b>| order.at(place).parts[0];
         let key_at = |place: Expr<'b>| keys.at(index_at(place)).parts[0];
@@ -105,7 +112,8 @@ impl<'b> FindInArray<'b> {
             let item = array.at(index);
             let is_match = item.valid & self.matches(&item.parts);
             // The sort is stable, so nothing with the same key can come earlier than a match.
-            let end_of_run = build.partition_point(place + 1, is_match.select(length, 0), |later| key_at(later).equals(key_at(place)));
+            let end_of_run = build
+                .partition_point(place + 1, is_match.select(length, 0), |later| key_at(later).equals(key_at(place)));
             Scan { place: end_of_run, first: is_match.select(first.lesser(index), first) }
         };
         build.repeat_while(Scan { place: start, first: NOT_FOUND.into() }, None, goes_on, look).first
@@ -123,7 +131,10 @@ impl<'b> FindInArray<'b> {
         }
         let reach = (self.epsilon * 1.0001).larger(0.0) + wanted.abs().lesser(f32::MAX) * f32::EPSILON;
         let is_bounded = reach.is_finite();
-        [is_bounded.select((wanted - reach).to_sort_key(), i32::MIN), is_bounded.select((wanted + reach).to_sort_key(), i32::MAX)]
+        [
+            is_bounded.select((wanted - reach).to_sort_key(), i32::MIN),
+            is_bounded.select((wanted + reach).to_sort_key(), i32::MAX),
+        ]
     }
 }
 
@@ -131,7 +142,7 @@ impl<'b> FindInArray<'b> {
 mod tests {
     use serde_json::json;
 
-    use crate::testing::{check};
+    use crate::testing::check;
 
     #[test]
     fn find_in_array() {

@@ -63,6 +63,11 @@ pub(super) fn joined_length<'b>(lowering: &mut Lowering<'b>, site: &Site<'b>, le
         is_too_long = is_too_long | (total.less(0) & (number > 0));
     }
     let fails = is_too_long & site.valid & lowering.wanted(site.domain, &[total]);
-    lowering.refuse_if(fails, site.domain, site.node, &format!("the array would have over {MAX_ITEMS} items, the limit"));
+    lowering.refuse_if(
+        fails,
+        site.domain,
+        site.node,
+        &format!("the array would have over {MAX_ITEMS} items, the limit"),
+    );
     is_too_long.select(0, total)
 }

@@ -11,5 +11,8 @@ pub use joining::concatenate;
 
 /// The nodes of this family, in the order of the reference.
 pub fn declarations() -> Vec<Declaration> {
-    [building::declarations(), finding::declarations(), sorting::declarations(), edits::declarations()].into_iter().flatten().collect()
+    [building::declarations(), finding::declarations(), sorting::declarations(), edits::declarations()]
+        .into_iter()
+        .flatten()
+        .collect()
 }

@@ -52,11 +52,9 @@ impl<'b> SortArrayWithKey<'b> {
     fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 2]> {
         let is_alike = lowering.size(&self.key_array).equals(lowering.size(&self.array));
         let keys = lowering.for_indexing(&self.key_array, Reads::Few);
-        let array = lowering.for_indexing(&self.array, Reads::Many).in_domain(self.site.domain).filtered(self.site.valid);
-        Ok([
-            sorted(lowering, &keys, &array, self.ascending),
-            self.site.single(Type::Boolean, vec![is_alike]),
-        ])
+        let array =
+            lowering.for_indexing(&self.array, Reads::Many).in_domain(self.site.domain).filtered(self.site.valid);
+        Ok([sorted(lowering, &keys, &array, self.ascending), self.site.single(Type::Boolean, vec![is_alike])])
     }
 }
 
@@ -72,7 +70,9 @@ pub(super) fn sorted<'b>(
     let build = lowering.build;
     let length = keys.length().lesser(array.length());
     let key = if keys.ty == Type::String { keys.word() } else { magnitude(keys.ty, &keys.parts).to_sort_key() };
-    let rows = lowering.where_wanted(&Value::array(Type::Integer, array.domain, length, vec![key, ascending, keys.item_valid]).filtered(array.valid));
+    let rows = lowering.where_wanted(
+        &Value::array(Type::Integer, array.domain, length, vec![key, ascending, keys.item_valid]).filtered(array.valid),
+    );
     let flat = lowering.flatten(&rows);
     let [mut key, ascending, has_key] = flat.parts[..] else { unreachable!("flattening keeps the components") };
     if keys.ty == Type::String {
@@ -94,7 +94,7 @@ pub(super) fn sorted<'b>(
 mod tests {
     use serde_json::json;
 
-    use crate::testing::{check};
+    use crate::testing::check;
 
     #[test]
     fn sort_array() {

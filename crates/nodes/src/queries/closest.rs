@@ -155,7 +155,8 @@ fn readers(lowering: &Lowering, search: NodeId) -> Readers {
                 pending.push(user);
                 continue;
             }
-            let is_statistic = inputs.len() == 1 && lowering.node(user).signature.outputs[0].structure != Structure::Array;
+            let is_statistic =
+                inputs.len() == 1 && lowering.node(user).signature.outputs[0].structure != Structure::Array;
             count += 1;
             needs_order |= !is_statistic;
         }
@@ -210,7 +211,8 @@ impl<'b> GetClosestLocation<'b> {
         let positions = geometry::query_positions(lowering, member.object);
         let count = lowering.shape(member.object).points;
         let limit = member.is_held.select(limit, -1.0);
-        let point = PointSearch::closest(self.site.build, Points { positions: &positions, count }, self.position, limit);
+        let point =
+            PointSearch::closest(self.site.build, Points { positions: &positions, count }, self.position, limit);
         Hit { found: point.is_found(), distance: point.distance, spot: Spot::at_point(point.index) }
     }
 

@@ -4,7 +4,7 @@
 
 use icetree_compile::Declaration;
 use icetree_compile::analysis::Domain;
-use icetree_compile::lower::{conditions, Lowering, Value};
+use icetree_compile::lower::{Lowering, Value, conditions};
 use icetree_compile::ports::{Site, T, Whole};
 use icetree_data::{NodeId, Result, Type};
 use icetree_derive::Node;
