@@ -242,3 +242,85 @@ impl<'b> ReserveArray<'b> {
         Ok([self.array.in_domain(self.site.domain)])
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use crate::testing::check;
+
+    #[test]
+    fn push_on_array() {
+        check(
+            "Push on Array",
+            json!({"array": {"array": [1]}, "value": {"array": [2, 3]}}),
+            json!({"result": [1, 2, 3]}),
+        );
+    }
+
+    #[test]
+    fn pop_from_array() {
+        check("Pop from Array", json!({"array": {"array": [1, 2]}}), json!({"result": [1], "value": 2}));
+        check("Pop from Array", json!({"array": {"array": []}}), json!({"result": [], "value": null}));
+    }
+
+    #[test]
+    fn insert_in_array() {
+        check(
+            "Insert in Array",
+            json!({"array": {"array": [1, 2]}, "index": 2, "value": {"array": [8, 9]}}),
+            json!({"result": [1, 2, 8, 9]}),
+        );
+        check(
+            "Insert in Array",
+            json!({"array": {"array": [1, 2]}, "index": 1, "value": 7}),
+            json!({"result": [1, 7, 2]}),
+        );
+        check("Insert in Array", json!({"array": {"array": [1, 2]}, "index": 3, "value": 7}), json!({"result": null}));
+        check(
+            "Insert in Array",
+            json!({"array": {"array": [1, 2]}, "index": {"array": [2, 0, 0]}, "value": {"array": [7, 8, 9]}}),
+            json!({"result": [8, 9, 1, 2, 7]}),
+        );
+    }
+
+    #[test]
+    fn remove_from_array() {
+        check(
+            "Remove from Array",
+            json!({"array": {"array": [1, 2, 3]}, "index": 1}),
+            json!({"result": [1, 3], "value": 2}),
+        );
+        check(
+            "Remove from Array",
+            json!({"array": {"array": [1, 2, 3]}, "index": 3}),
+            json!({"result": null, "value": null}),
+        );
+        check(
+            "Remove from Array",
+            json!({"array": {"array": [1, 2, 3, 4]}, "index": {"array": [3, 0, 0]}}),
+            json!({"result": [2, 3], "value": [4, 1, 1]}),
+        );
+    }
+
+    #[test]
+    fn set_in_array() {
+        check(
+            "Set in Array",
+            json!({"array": {"array": [1, 2, 3]}, "index": {"array": [2, 0, 2]}, "value": {"array": [7, 8, 9]}}),
+            json!({"result": [8, 2, 9]}),
+        );
+        check("Set in Array", json!({"array": {"array": [1, 2, 3]}, "index": -1, "value": 0}), json!({"result": null}));
+    }
+
+    #[test]
+    fn resize_array() {
+        check("Resize Array", json!({"array": {"array": [1, 2]}, "size": 3, "value": 9}), json!({"result": [1, 2, 9]}));
+        check("Resize Array", json!({"array": {"array": [1, 2]}, "size": 1}), json!({"result": [1]}));
+    }
+
+    #[test]
+    fn reserve_array() {
+        check("Reserve Array", json!({"array": {"array": [1, 2]}, "size": 9}), json!({"result": [1, 2]}));
+    }
+}

@@ -312,3 +312,116 @@ fn sorted<'b>(
     let first_place = build.at_item(&[flat.index], 0.into())[0];
     site.array(site.ty, length, Vec::new()).with_item(array.at(order.int_at(flat.index) - first_place))
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use crate::testing::check;
+
+    #[test]
+    fn build_array() {
+        check(
+            "Build Array",
+            json!({"value1": 1, "value2": {"array": [2, 3]}, "value3": {"array": []}, "value4": 4}),
+            json!({"array": [1, 2, 3, 4]}),
+        );
+    }
+
+    #[test]
+    fn build_array_from_constant() {
+        check("Build Array from Constant", json!({"size": 2, "value": [1, 2]}), json!({"array": [[1, 2], [1, 2]]}));
+        check("Build Array from Constant", json!({"size": -3, "value": 1}), json!({"array": []}));
+    }
+
+    #[test]
+    fn build_index_array() {
+        check("Build Index Array", json!({"size": 3}), json!({"indices": [0, 1, 2]}));
+    }
+
+    #[test]
+    fn build_linearly_interpolated_array() {
+        check(
+            "Build Linearly Interpolated Array",
+            json!({"size": 5, "start": 1.0, "end": -1}),
+            json!({"result": [1, 0.5, 0, -0.5, -1], "valid": true}),
+        );
+        check(
+            "Build Linearly Interpolated Array",
+            json!({"size": 1, "start": [0, 0], "end": [2, 4]}),
+            json!({"result": [[1, 2]], "valid": false}),
+        );
+    }
+
+    #[test]
+    fn get_array_size() {
+        check("Get Array Size", json!({"array": {"array": ["a", "b"]}}), json!({"size": 2}));
+    }
+
+    #[test]
+    fn get_array_sub_indices() {
+        check("Get Array Sub Indices", json!({"array": {"array": [5.5, 6]}}), json!({"indices": [0, 1]}));
+    }
+
+    #[test]
+    fn select_in_array() {
+        check("Select in Array", json!({"index": -1, "array": {"array": [4, 5]}}), json!({"value": null}));
+        check(
+            "Select in Array",
+            json!({"index": {"array": [1, 2, 0]}, "array": {"array": [4, 5]}}),
+            json!({"value": [5, null, 4]}),
+        );
+    }
+
+    #[test]
+    fn find_in_array() {
+        check(
+            "Find in Array",
+            json!({"value": 5, "array": {"array": [4, 5, 6, 5]}}),
+            json!({"index": 1, "found": true, "index_array": [1, 3]}),
+        );
+        check(
+            "Find in Array",
+            json!({"value": 5.2, "array": {"array": [4, 5]}, "epsilon": 0.1}),
+            json!({"index": -1, "found": false, "index_array": []}),
+        );
+        check(
+            "Find in Array",
+            json!({"value": {"array": ["b", "x", "a"]}, "array": {"array": ["a", "b"]}}),
+            json!({"index": [1, -1, 0], "index_array": [1, 0]}),
+        );
+    }
+
+    #[test]
+    fn sort_array() {
+        check(
+            "Sort Array",
+            json!({"array": {"array": [2, -0.5, 0, -3, 1e+30]}}),
+            json!({"result": [-3, -0.5, 0, 2, 1e+30]}),
+        );
+        check(
+            "Sort Array",
+            json!({"array": {"array": ["pear", "apple", "fig"]}, "ascending": false}),
+            json!({"result": ["pear", "fig", "apple"]}),
+        );
+        check(
+            "Sort Array",
+            json!({"array": {"array": [[0, 3], [-1, 0], [2, 0]]}}),
+            json!({"result": [[-1, 0], [2, 0], [0, 3]]}),
+        );
+    }
+
+    #[test]
+    fn sort_array_with_key() {
+        check(
+            "Sort Array with Key",
+            json!({"key_array": {"array": [1, 2, 1, 2]}, "array": {"array": ["a", "b", "c", "d"]}, "ascending": false}),
+            json!({"result": ["b", "d", "a", "c"], "valid": true}),
+        );
+        check(
+            "Sort Array with Key",
+            json!({"key_array": {"array": [2, 1]}, "array": {"array": [7, 8, 9]}}),
+            json!({"result": [8, 7], "valid": false}),
+        );
+    }
+}

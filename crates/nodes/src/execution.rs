@@ -326,3 +326,64 @@ impl<'b> LogValues<'b> {
         self.log & is_in_range & self.r#in.valid & is_running
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use crate::testing::check;
+
+    #[test]
+    fn if_node() {
+        check(
+            "If",
+            json!({"condition": false, "if_true": {"node": "Filter", "keep": false, "value": 1}, "if_false": 2}),
+            json!({"result": 2}),
+        );
+        check(
+            "If",
+            json!({"condition": {"node": "Filter", "keep": false, "value": true}, "if_true": 1, "if_false": 2}),
+            json!({"result": null}),
+        );
+        check(
+            "If",
+            json!({"condition": {"array": [true, false, true]}, "if_true": {"array": [1, 2]}, "if_false": {"array": [7, 8, 9]}}),
+            json!({"result": [1, 8]}),
+        );
+        check(
+            "If",
+            json!({"condition": false, "if_true": {"array": [1, 2]}, "if_false": {"array": [7, 8, 9]}}),
+            json!({"result": [7, 8, 9]}),
+        );
+        check("If", json!({"condition": true, "if_true": 5, "if_false": {"array": [7, 8]}}), json!({"result": [5, 5]}));
+    }
+
+    #[test]
+    fn select_case() {
+        check(
+            "Select Case",
+            json!({"condition": {"array": [0, 1, 2, -1]}, "case0": "a", "case1": "b", "default": "z"}),
+            json!({"result": ["a", "b", "z", "z"]}),
+        );
+    }
+
+    #[test]
+    fn filter() {
+        check(
+            "Filter",
+            json!({"keep": {"array": [true, false, true]}, "value": {"array": [4, 5, 6]}}),
+            json!({"result": [4, 6]}),
+        );
+        check("Filter", json!({"keep": false, "value": {"array": [4, 5, 6]}}), json!({"result": null}));
+    }
+
+    #[test]
+    fn pass_through() {
+        check("Pass Through", json!({"in": [1, 2]}), json!({"out": [1, 2]}));
+    }
+
+    #[test]
+    fn first_valid() {
+        check("First Valid", json!({"in1": 3, "in2": 4}), json!({"out": 3}));
+    }
+}
