@@ -7,8 +7,9 @@ use std::process::Command;
 use serde_json::Value as Json;
 
 /// Each crate, and all that it may use. None may use one that is listed after it.
-const MAY_USE: [(&str, &[&str]); 13] = [
+const MAY_USE: [(&str, &[&str]); 14] = [
     ("mesh", &[]),
+    ("search", &[]),
     ("shaders", &[]),
     ("derive", &[]),
     ("data", &["mesh"]),
@@ -18,7 +19,7 @@ const MAY_USE: [(&str, &[&str]); 13] = [
     ("graph", &["mesh", "data"]),
     ("ir", &["mesh", "derive", "data"]),
     // The back ends cannot name a node.
-    ("cpu", &["mesh", "data", "ir"]),
+    ("cpu", &["mesh", "search", "data", "ir"]),
     ("gpu", &["mesh", "shaders", "data", "ir"]),
     ("compile", &["mesh", "derive", "data", "graph", "ir"]),
     ("runtime", &["mesh", "data", "graph", "ir", "cpu", "gpu", "compile"]),
