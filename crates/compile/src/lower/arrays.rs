@@ -99,6 +99,7 @@ impl<'b> Lowering<'b> {
     }
 
     /// Reads a copy in a spatial order, in which neighbours in space are neighbours in memory.
+    #[expect(clippy::mutable_key_type, reason = "an expression's hash is that of its id, which never changes")]
     fn gather_sorted(&mut self, value: &Value<'b>, order: Expr<'b>, place: Expr<'b>) -> Value<'b> {
         let build = self.build;
         let in_order = self.gather_unsorted(value, order.int_at(build.element()));

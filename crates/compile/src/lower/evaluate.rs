@@ -52,7 +52,8 @@ impl<'b> Lowering<'b> {
             if missing.is_empty() {
                 let outer = self.current.replace(id);
                 let values_before = self.build.value_count();
-                self.outputs[id] = Some(self.compute(id)?.into());
+                let outputs = self.compute(id)?;
+                self.outputs[id] = Some(outputs.into_iter().map(|output| self.listed_if_shared(id, output)).collect());
                 self.check_size(id, values_before)?;
                 self.current = outer;
             }

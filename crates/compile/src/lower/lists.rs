@@ -2,9 +2,10 @@
 //!
 //! A list never leaves its kernel: as soon as no open loop needs it there, it is collected into columns.
 
-use icetree_data::Type;
+use icetree_data::{NodeId, Type};
 use icetree_derive::State;
-use icetree_ir::{Builder, Expr};
+use icetree_graph::Role;
+use icetree_ir::{Builder, Expr, Kind, Op, Primitive, Variables};
 
 use super::changes::Changes;
 use super::lowering::Lowering;
@@ -13,6 +14,8 @@ use crate::analysis::Domain;
 
 /// Work per element below which an array keeps its own length, rather than reading it from its offsets.
 const CHEAP_LENGTH: u16 = 8;
+/// Arithmetic per item above which an array with several readers in a kernel's loop is computed once.
+const CHEAP_TO_REPEAT: usize = 24;
 
 /// An array as a list for each component.
 #[derive(Clone, PartialEq, State)]
@@ -74,7 +77,38 @@ fn with_items<'b>(lists: &[Expr<'b>], condition: Expr<'b>, index: Expr<'b>, part
     lists.iter().zip(parts).map(|(list, &part)| list.with_item_if(condition, index, part)).collect()
 }
 
+/// The operations on floats that each item takes. An edit only chooses between items, so it counts for nothing.
+fn arithmetic_per_item<'b>(build: &'b Builder, parts: &[Expr<'b>]) -> usize {
+    let mut work = 0;
+    build.rewrite(parts, |value| {
+        if !value.depends_on(Variables::ITEM) {
+            return Some(value);
+        }
+        let computes = matches!(value.op(), Some(Op::Primitive(primitive)) if primitive != Primitive::Select);
+        work += usize::from(computes && value.kind() == Kind::Float);
+        None
+    });
+    work
+}
+
 impl<'b> Lowering<'b> {
+    /// A node's output, listed if a kernel's loop would otherwise compute its items again for each reader.
+    ///
+    /// Readers often shift an array by one item, so without this each stage of a chain doubles the work before it.
+    pub(super) fn listed_if_shared(&mut self, node: NodeId, output: Value<'b>) -> Value<'b> {
+        if !matches!(output.items, Items::Indexed(_)) || self.can_store(&output.parts) {
+            return output;
+        }
+        let is_shared = match self.consumers(node) {
+            [only] => self.node(*only).signature.role == Role::SetData,
+            _ => true,
+        };
+        if is_shared && arithmetic_per_item(self.build, &output.parts) > CHEAP_TO_REPEAT {
+            return self.listed(&output);
+        }
+        output
+    }
+
     /// The array that the lists hold: in memory, unless an open loop needs them to stay in its kernel.
     pub fn array_of(&mut self, ty: Type, domain: Domain, lists: &Lists<'b>) -> Value<'b> {
         let Lists { length, ref components } = *lists;

@@ -53,7 +53,7 @@ pub enum Candidates<'b> {
     /// The indices below a length.
     Below(Expr<'b>),
     /// The points that a search finds.
-    Found(PointSearch<'b>),
+    Found(Box<PointSearch<'b>>),
 }
 
 /// One item of an array.

@@ -43,7 +43,7 @@ pub struct PointSearch<'b> {
 enum Method<'b> {
     NativeGrid(NativePoints<'b>),
     NativeTree(NativePoints<'b>),
-    Grid(GridSearch<'b>),
+    Grid(Box<GridSearch<'b>>),
     Tree(NearestSearch<'b>),
 }
 
@@ -67,7 +67,7 @@ impl<'b> PointSearch<'b> {
         let Points { positions, count } = points;
         let method = match build.target() {
             Target::Cpu => Method::NativeGrid(NativePoints::grid(build, positions, count, radius)),
-            Target::Gpu => Method::Grid(GridSearch::new(build, positions, count, radius, centre)),
+            Target::Gpu => Method::Grid(Box::new(GridSearch::new(build, positions, count, radius, centre))),
         };
         Self { build, method, centre, limits: vec![squared_cutoff(true.into(), radius)], readers }
     }

@@ -112,7 +112,8 @@ impl<'b> GetClosestPoints<'b> {
                 lowering.sorted_copies.entry(search.order()).or_default().extend(positions.into_iter().zip(sorted));
             }
         }
-        let items = Items::Streamed(Rc::new(Stream { candidates: Candidates::Found(search), keep: true.into() }));
+        let items =
+            Items::Streamed(Rc::new(Stream { candidates: Candidates::Found(Box::new(search)), keep: true.into() }));
         Ok([Value { items, ..site.single(Type::Location, cloud.location(lowering, point).to_vec()) }])
     }
 
