@@ -6,17 +6,23 @@ use crate::device::Device;
 use crate::limits::bytes;
 use crate::lock::lock;
 
-pub(crate) const PAGE_USAGE: wgpu::BufferUsages =
-    wgpu::BufferUsages::STORAGE.union(wgpu::BufferUsages::COPY_SRC).union(wgpu::BufferUsages::COPY_DST);
+pub(crate) const PAGE_USAGE: wgpu::BufferUsages = wgpu::BufferUsages::STORAGE
+    .union(wgpu::BufferUsages::COPY_SRC)
+    .union(wgpu::BufferUsages::COPY_DST)
+    .union(wgpu::BufferUsages::INDIRECT);
 const MOST_SPARE_PAGES: usize = 256;
 /// A new page that is larger frees as many bytes of spare ones.
 const LARGE_PAGE_BYTES: u64 = 1 << 20;
 
 /// A column of words on the device.
 pub struct Buffer {
+    memory: Arc<Memory>,
+    length: usize,
+}
+
+struct Memory {
     /// There is always one, because an empty buffer cannot be bound. An empty column's first word is 0.
     pages: Vec<wgpu::Buffer>,
-    length: usize,
     pool: Arc<Pool>,
 }
 
@@ -30,7 +36,12 @@ pub(crate) struct Span<'a> {
 
 impl Buffer {
     pub(crate) fn new(pages: Vec<wgpu::Buffer>, length: usize, pool: &Arc<Pool>) -> Self {
-        Self { pages, length, pool: pool.clone() }
+        Self { memory: Arc::new(Memory { pages, pool: pool.clone() }), length }
+    }
+
+    /// Its first words, in the same memory. If that is none, the first word must be 0.
+    pub fn shortened(&self, length: usize) -> Self {
+        Self { memory: self.memory.clone(), length: length.min(self.length) }
     }
 
     /// How many words it has.
@@ -46,27 +57,27 @@ impl Buffer {
     /// As much of a range as lies within the column and in one page.
     pub(crate) fn span(&self, start: usize, length: usize) -> Span<'_> {
         if start >= self.length {
-            return Span { page: &self.pages[0], start: 0, length: 0 };
+            return Span { page: &self.memory.pages[0], start: 0, length: 0 };
         }
-        let page_words = self.pool.page_words;
+        let page_words = self.memory.pool.page_words;
         let within = start % page_words;
         let length = length.min(page_words - within).min(self.length - start);
-        Span { page: &self.pages[start / page_words], start: within, length }
+        Span { page: &self.memory.pages[start / page_words], start: within, length }
     }
 
     /// The whole page that holds a word, and where in it that word is.
     pub(crate) fn page_of(&self, index: usize) -> (Span<'_>, usize) {
-        let within = index % self.pool.page_words;
+        let within = index % self.memory.pool.page_words;
         (self.span(index - within, usize::MAX), within)
     }
 
     pub(crate) fn pages(&self) -> impl Iterator<Item = Span<'_>> {
-        (0..self.pages.len()).map(|page| self.span(page * self.pool.page_words, usize::MAX))
+        (0..self.length.max(1)).step_by(self.memory.pool.page_words).map(|start| self.span(start, usize::MAX))
     }
 }
 
 /// Commands run in order, so a page can be handed out again while earlier ones that use it are still queued.
-impl Drop for Buffer {
+impl Drop for Memory {
     fn drop(&mut self) {
         let mut spare = lock(&self.pool.spare);
         spare.append(&mut self.pages);

@@ -4,10 +4,11 @@ use icetree_data::memory::{MAX_ITEMS, too_many_items};
 use icetree_data::{ErrorKind, Raise, Result};
 use icetree_ir::Primitive;
 
-use crate::buffer::Buffer;
+use crate::buffer::{Buffer, Span};
 use crate::gpu::Gpu;
 use crate::layout::Usage::{self, Read, Write};
 use crate::pipelines::Key;
+use crate::queue::{Dispatch, Patch};
 use crate::wgsl::Shader;
 
 /// The invocations that share a block.
@@ -25,24 +26,25 @@ impl Gpu {
         if total as usize > MAX_ITEMS { Err(too_many_items(None)) } else { Ok((sums, total)) }
     }
 
-    /// A column of one word.
-    pub(crate) fn reduce(&self, mut values: Buffer, primitive: Primitive) -> Result<Buffer> {
+    /// A column of one word. With a count on the device, only that many values are combined.
+    pub(crate) fn reduce(&self, mut values: Buffer, primitive: Primitive, mut count: Option<Span>) -> Result<Buffer> {
         if values.is_empty() {
             return self.upload(&[primitive.identity()]);
         }
         loop {
-            values = self.block_totals(&values, combination(primitive)?, primitive.identity())?;
+            values = self.block_totals(&values, combination(primitive)?, primitive.identity(), count.take())?;
             if values.len() == 1 {
                 return Ok(values);
             }
         }
     }
 
-    fn running_sums(&self, counts: &Buffer) -> Result<Buffer> {
+    /// The same without waiting. A sum above the limit on items stays above it.
+    pub fn running_sums(&self, counts: &Buffer) -> Result<Buffer> {
         let block_starts = if counts.len() < BLOCK {
-            self.upload(&[0])?
+            self.zeroed(1)?
         } else {
-            self.running_sums(&self.block_totals(counts, SATURATING_SUM, 0)?)?
+            self.running_sums(&self.block_totals(counts, SATURATING_SUM, 0, None)?)?
         };
         let write = || Ok(shader(icetree_shaders::SCAN, SATURATING_SUM, &[Read, Read, Write]));
         let pipeline = self.pipelines.get(&self.device, Key::Scan, write)?;
@@ -53,13 +55,14 @@ impl Gpu {
             let output = sums.span(start, step);
             let (starts, first_block) = block_starts.page_of(start / BLOCK);
             let uniforms = [input.length as u32, first_block as u32, output.length as u32];
-            self.queue.dispatch(&pipeline, &uniforms, &[input, starts, output], output.length.div_ceil(BLOCK))?;
+            let blocks = output.length.div_ceil(BLOCK);
+            self.queue.dispatch(&Dispatch::new(&pipeline, &uniforms, &[input, starts, output], blocks))?;
         }
         Ok(sums)
     }
 
     /// A word for each block of the values.
-    fn block_totals(&self, values: &Buffer, combine: &'static str, identity: u32) -> Result<Buffer> {
+    fn block_totals(&self, values: &Buffer, combine: &'static str, identity: u32, count: Option<Span>) -> Result<Buffer> {
         let write = || Ok(shader(icetree_shaders::REDUCE, combine, &[Read, Write]));
         let pipeline = self.pipelines.get(&self.device, Key::Reduce(combine), write)?;
         let totals = self.allocate(values.len().div_ceil(BLOCK))?;
@@ -68,7 +71,12 @@ impl Gpu {
             let input = values.span(start, step);
             let (output, first_block) = totals.page_of(start / BLOCK);
             let uniforms = [input.length as u32, first_block as u32, identity];
-            self.queue.dispatch(&pipeline, &uniforms, &[input, output], input.length.div_ceil(BLOCK))?;
+            let extent = count.map(|count| self.extent(count, start, input.length)).transpose()?;
+            let patch = extent.as_ref().map(|extent| Patch { position: 0, word: extent.lanes() });
+            self.queue.dispatch(&Dispatch {
+                patches: patch.as_slice(),
+                ..Dispatch::new(&pipeline, &uniforms, &[input, output], input.length.div_ceil(BLOCK))
+            })?;
         }
         Ok(totals)
     }

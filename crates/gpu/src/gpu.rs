@@ -1,16 +1,14 @@
 //! The handle that the runtime holds: a device, and all that is kept for it between frames.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
-use icetree_data::{ErrorKind, IdVec, Raise, Result};
-use icetree_ir::Kernel;
-use icetree_ir::kernel::ListId;
-use rustc_hash::FxHashMap;
+use icetree_data::{ErrorKind, Raise, Result};
 
 use crate::adapter::{adapters, is_software};
 use crate::buffer::Pool;
 use crate::device::Device;
+use crate::history::History;
 use crate::limits::Bounds;
 use crate::pipelines::Pipelines;
 use crate::queue::Queue;
@@ -21,8 +19,7 @@ pub struct Gpu {
     pub(crate) queue: Queue,
     pub(crate) pipelines: Pipelines,
     pub(crate) pool: Arc<Pool>,
-    /// The most items that each list of a kernel has been seen to need.
-    pub(crate) list_lengths: Mutex<FxHashMap<Arc<Kernel>, IdVec<ListId, usize>>>,
+    pub(crate) history: History,
 }
 
 impl Gpu {
@@ -47,7 +44,7 @@ impl Gpu {
             queue: Queue::new(device.clone()),
             pipelines: Pipelines::default(),
             pool: Arc::new(Pool::new(device.limits.page_words)),
-            list_lengths: Mutex::default(),
+            history: History::default(),
             device,
         }
     }

@@ -4,6 +4,8 @@
 pub(crate) const WORKGROUP: usize = 256;
 /// The bytes in a word.
 pub(crate) const WORD_BYTES: u64 = 4;
+/// Bindings start at multiples of this many words.
+pub(crate) const ALIGNMENT: usize = 64;
 const LARGEST_PAGE: u64 = 1 << 28;
 const LARGEST_DISPATCH: usize = 1 << 22;
 const MOST_BINDINGS: usize = 64;

@@ -26,6 +26,7 @@ pub enum Key {
     /// With the expression that combines two words.
     Reduce(&'static str),
     Scan,
+    Extent,
 }
 
 #[derive(Default)]

@@ -1,5 +1,6 @@
 //! Records commands, submits them together, and proves that they ran before anything read back is trusted.
 
+use std::mem;
 use std::sync::{Arc, Mutex, mpsc};
 use std::time::Duration;
 
@@ -8,19 +9,59 @@ use wgpu::BufferUsages;
 
 use crate::buffer::Span;
 use crate::device::Device;
-use crate::limits::bytes;
+use crate::limits::{ALIGNMENT, bytes};
 use crate::lock::lock;
 use crate::pipelines::Pipeline;
+use crate::work::MOST_OPERATIONS;
 
-/// A loop on the host waits for the device after this many dispatches, to bound what is queued.
-const MOST_RECORDED: u32 = 512;
+/// A loop on the host waits for the device after this many dispatches or submissions, to bound what is queued.
+const MOST_RECORDED: u32 = 1024;
+const MOST_SUBMITTED: u32 = 64;
 /// Each has two timestamps: its start and its end.
 const MOST_TIMED: u32 = MOST_RECORDED + 1;
+/// The uniforms of one submission.
+const UNIFORM_WORDS: usize = 1 << 17;
 const MARKER: u32 = 0x1ce_7ee5;
 const MAPPING_TIMEOUT: Duration = Duration::from_secs(10);
 
+/// One run of a shader.
+pub struct Dispatch<'a> {
+    pub pipeline: &'a Pipeline,
+    /// The first binding.
+    pub uniforms: &'a [u32],
+    pub patches: &'a [Patch<'a>],
+    /// The further bindings.
+    pub spans: &'a [Span<'a>],
+    pub workgroups: Workgroups<'a>,
+    /// A bound on the work of all its lanes together.
+    pub operations: u64,
+}
+
+/// A uniform that is taken from the device's memory.
+#[derive(Clone, Copy)]
+pub struct Patch<'a> {
+    pub position: usize,
+    pub word: Span<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Workgroups<'a> {
+    Count(usize),
+    /// As many as these three words say.
+    Indirect(Span<'a>),
+}
+
+impl<'a> Dispatch<'a> {
+    /// One whose work is too little to count.
+    pub fn new(pipeline: &'a Pipeline, uniforms: &'a [u32], spans: &'a [Span<'a>], workgroups: usize) -> Self {
+        Self { pipeline, uniforms, patches: &[], spans, workgroups: Workgroups::Count(workgroups), operations: 0 }
+    }
+}
+
 pub struct Queue {
     device: Arc<Device>,
+    /// Each submission overwrites it, once those before it are done with it.
+    uniforms: wgpu::Buffer,
     recording: Mutex<Recording>,
 }
 
@@ -28,39 +69,52 @@ pub struct Queue {
 struct Recording {
     /// The commands that are not yet submitted.
     encoder: Option<wgpu::CommandEncoder>,
+    /// Their uniforms, and a bound on their work.
+    uniforms: Vec<u32>,
+    operations: u64,
     /// How many there have been since the last wait.
     dispatches: u32,
+    submissions: u32,
     /// Present while dispatches are being timed.
     timestamps: Option<wgpu::QuerySet>,
+    /// How many have been timed since the clock was last read.
+    timed: u32,
     busy: Duration,
 }
 
 impl Queue {
     pub fn new(device: Arc<Device>) -> Self {
-        Self { device, recording: Mutex::default() }
+        let uniforms = device.new_buffer(UNIFORM_WORDS, BufferUsages::UNIFORM | BufferUsages::COPY_DST);
+        Self { device, uniforms, recording: Mutex::default() }
     }
 
     pub fn record(&self, commands: impl FnOnce(&mut wgpu::CommandEncoder)) {
         commands(lock(&self.recording).encoder.get_or_insert_with(|| self.new_encoder()));
     }
 
-    /// Binds the uniforms first, and then each span as storage.
-    pub fn dispatch(&self, pipeline: &Pipeline, uniforms: &[u32], spans: &[Span], workgroups: usize) -> Result<()> {
-        let group = self.bind_group(pipeline, uniforms, spans);
-        let recorded = self.record_pass(pipeline, &group, workgroups);
-        if recorded >= MOST_RECORDED { self.finish() } else { Ok(()) }
-    }
-
-    /// Hands what is recorded to the device, which a watchdog then times on its own.
-    pub fn submit(&self) {
+    /// A watchdog times each submission, so none holds more work than one dispatch may.
+    pub fn dispatch(&self, dispatch: &Dispatch) -> Result<()> {
         let mut recording = lock(&self.recording);
-        self.device.queue.submit(recording.encoder.take().map(wgpu::CommandEncoder::finish));
+        let uniform_words = dispatch.uniforms.len().next_multiple_of(ALIGNMENT);
+        let has_room = recording.uniforms.len() + uniform_words <= UNIFORM_WORDS;
+        if !has_room || recording.operations.saturating_add(dispatch.operations) > MOST_OPERATIONS {
+            self.submit(&mut recording);
+        }
+        let first_uniform = recording.uniforms.len();
+        recording.uniforms.extend(dispatch.uniforms);
+        recording.uniforms.resize(first_uniform + uniform_words, 0);
+        recording.operations = recording.operations.saturating_add(dispatch.operations);
+        self.record_pass(&mut recording, dispatch, first_uniform);
+        let is_full = recording.dispatches >= MOST_RECORDED || recording.submissions >= MOST_SUBMITTED;
+        drop(recording);
+        if is_full { self.finish() } else { Ok(()) }
     }
 
     /// Waits until the device has done all that is recorded.
     pub fn finish(&self) -> Result<()> {
         let mut recording = lock(&self.recording);
-        let timed = std::mem::take(&mut recording.dispatches).min(MOST_TIMED);
+        let is_idle = recording.encoder.is_none() && recording.submissions == 0;
+        let timed = mem::take(&mut recording.timed);
         let timestamps = recording.timestamps.clone();
         drop(recording);
         match timestamps {
@@ -69,6 +123,7 @@ impl Queue {
                 lock(&self.recording).busy += busy;
                 Ok(())
             }
+            _ if is_idle => self.device.check(),
             _ => self.wait(),
         }
     }
@@ -83,27 +138,38 @@ impl Queue {
             let descriptor = wgpu::QuerySetDescriptor { label: None, ty, count: 2 * MOST_TIMED };
             recording.timestamps = Some(handle.create_query_set(&descriptor));
         }
-        recording.dispatches = 0;
-        was_on.then_some(std::mem::take(&mut recording.busy))
+        recording.timed = 0;
+        was_on.then_some(mem::take(&mut recording.busy))
     }
 
+    /// Waits once, and hands `take` the bytes of each span in turn.
+    ///
     /// Some drivers drop a long submission without a word, so a marker is copied last and checked.
-    pub fn read_into(&self, span: Span, words: &mut [u32]) -> Result<()> {
+    pub fn read(&self, spans: &[Span], mut take: impl FnMut(&[u8])) -> Result<()> {
         let device = &self.device;
-        let staging = device.new_buffer(span.length + 1, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
+        let length: usize = spans.iter().map(|span| span.length).sum();
+        let staging = device.new_buffer(length + 1, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
         let marker = device.buffer_with(&[MARKER], BufferUsages::COPY_SRC);
-        let size = bytes(span.length);
+        device.check()?;
         self.record(|encoder| {
-            encoder.copy_buffer_to_buffer(span.page, bytes(span.start), &staging, 0, size);
-            encoder.copy_buffer_to_buffer(&marker, 0, &staging, size, bytes(1));
+            let mut start = 0;
+            for span in spans {
+                encoder.copy_buffer_to_buffer(span.page, bytes(span.start), &staging, start, bytes(span.length));
+                start += bytes(span.length);
+            }
+            encoder.copy_buffer_to_buffer(&marker, 0, &staging, start, bytes(1));
         });
         self.map(&staging)?;
         let view = staging.get_mapped_range(..).map_err(|cause| device.error(cause))?;
-        let (data, end) = view.split_at(size as usize);
+        let (mut rest, end) = view.split_at(bytes(length) as usize);
         if end != MARKER.to_ne_bytes() {
             return Err(device.error("it did not finish its work"));
         }
-        bytemuck::cast_slice_mut(words).copy_from_slice(data);
+        for span in spans {
+            let (own, after) = rest.split_at(bytes(span.length) as usize);
+            take(own);
+            rest = after;
+        }
         Ok(())
     }
 
@@ -111,39 +177,57 @@ impl Queue {
         self.device.handle.create_command_encoder(&Default::default())
     }
 
-    fn bind_group(&self, pipeline: &Pipeline, uniforms: &[u32], spans: &[Span]) -> wgpu::BindGroup {
+    fn submit(&self, recording: &mut Recording) {
+        let Some(encoder) = recording.encoder.take() else { return };
+        if !recording.uniforms.is_empty() {
+            self.device.queue.write_buffer(&self.uniforms, 0, bytemuck::cast_slice(&recording.uniforms));
+        }
+        self.device.queue.submit([encoder.finish()]);
+        recording.uniforms.clear();
+        recording.operations = 0;
+        recording.submissions += 1;
+    }
+
+    fn bind_group(&self, dispatch: &Dispatch, first_uniform: usize) -> wgpu::BindGroup {
         // A uniform buffer holds whole vectors.
-        let mut words = uniforms.to_vec();
-        words.resize(words.len().next_multiple_of(4), 0);
-        let uniforms = self.device.buffer_with(&words, BufferUsages::UNIFORM);
-        let mut entries = vec![wgpu::BindGroupEntry { binding: 0, resource: uniforms.as_entire_binding() }];
-        for (binding, span) in (1..).zip(spans) {
+        let length = dispatch.uniforms.len().next_multiple_of(4);
+        let uniforms = Span { page: &self.uniforms, start: first_uniform, length };
+        let mut entries = Vec::new();
+        for (binding, span) in (0..).zip([&uniforms].into_iter().chain(dispatch.spans)) {
             let size = wgpu::BufferSize::new(bytes(span.length.max(1)));
             let range = wgpu::BufferBinding { buffer: span.page, offset: bytes(span.start), size };
             entries.push(wgpu::BindGroupEntry { binding, resource: wgpu::BindingResource::Buffer(range) });
         }
-        let descriptor = wgpu::BindGroupDescriptor { label: None, layout: &pipeline.bindings, entries: &entries };
-        self.device.handle.create_bind_group(&descriptor)
+        let layout = &dispatch.pipeline.bindings;
+        self.device.handle.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
     }
 
-    /// Gives the number of dispatches since the last wait.
-    fn record_pass(&self, pipeline: &Pipeline, group: &wgpu::BindGroup, workgroups: usize) -> u32 {
-        let Recording { encoder, dispatches, timestamps, .. } = &mut *lock(&self.recording);
-        let timestamp_writes = match timestamps {
-            Some(query_set) if *dispatches < MOST_TIMED => Some(wgpu::ComputePassTimestampWrites {
-                query_set,
-                beginning_of_pass_write_index: Some(2 * *dispatches),
-                end_of_pass_write_index: Some(2 * *dispatches + 1),
-            }),
-            _ => None,
-        };
+    fn record_pass(&self, recording: &mut Recording, dispatch: &Dispatch, first_uniform: usize) {
+        let Recording { encoder, dispatches, timestamps, timed, .. } = recording;
         let encoder = encoder.get_or_insert_with(|| self.new_encoder());
+        for Patch { position, word } in dispatch.patches {
+            let target = bytes(first_uniform + position);
+            encoder.copy_buffer_to_buffer(word.page, bytes(word.start), &self.uniforms, target, bytes(1));
+        }
+        let mut timestamp_writes = None;
+        if let Some(query_set) = timestamps
+            && *timed < MOST_TIMED
+        {
+            timestamp_writes = Some(wgpu::ComputePassTimestampWrites {
+                query_set,
+                beginning_of_pass_write_index: Some(2 * *timed),
+                end_of_pass_write_index: Some(2 * *timed + 1),
+            });
+            *timed += 1;
+        }
         let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
-        pass.set_pipeline(&pipeline.compiled);
-        pass.set_bind_group(0, group, &[]);
-        pass.dispatch_workgroups(workgroups as u32, 1, 1);
+        pass.set_pipeline(&dispatch.pipeline.compiled);
+        pass.set_bind_group(0, &self.bind_group(dispatch, first_uniform), &[]);
+        match dispatch.workgroups {
+            Workgroups::Count(count) => pass.dispatch_workgroups(count as u32, 1, 1),
+            Workgroups::Indirect(words) => pass.dispatch_workgroups_indirect(words.page, bytes(words.start)),
+        }
         *dispatches += 1;
-        *dispatches
     }
 
     /// The time that the first dispatches took together.
@@ -152,7 +236,8 @@ impl Queue {
         let words: &mut [u32] = bytemuck::cast_slice_mut(&mut times);
         let resolved = self.device.buffer_with(words, BufferUsages::QUERY_RESOLVE | BufferUsages::COPY_SRC);
         self.record(|encoder| encoder.resolve_query_set(timestamps, 0..2 * dispatches, &resolved, 0));
-        self.read_into(Span { page: &resolved, start: 0, length: words.len() }, words)?;
+        let all = Span { page: &resolved, start: 0, length: words.len() };
+        self.read(&[all], |read| bytemuck::cast_slice_mut(words).copy_from_slice(read))?;
         let ticks: u64 = times.iter().map(|&[start, end]| end.saturating_sub(start)).sum();
         let nanoseconds = ticks as f64 * f64::from(self.device.queue.get_timestamp_period());
         Ok(Duration::from_nanos(nanoseconds as u64))
@@ -160,7 +245,7 @@ impl Queue {
 
     /// Runs all that is recorded, and then lets the host read the buffer.
     fn map(&self, staging: &wgpu::Buffer) -> Result<()> {
-        self.submit();
+        self.submit(&mut lock(&self.recording));
         self.device.check()?;
         let (sender, receiver) = mpsc::channel();
         // The send fails only once the reader has given up.
@@ -173,7 +258,11 @@ impl Queue {
     }
 
     fn wait(&self) -> Result<()> {
-        self.submit();
+        let mut recording = lock(&self.recording);
+        self.submit(&mut recording);
+        recording.dispatches = 0;
+        recording.submissions = 0;
+        drop(recording);
         let polled = self.device.handle.poll(wgpu::PollType::wait_indefinitely());
         self.device.check()?;
         polled.map_err(|cause| self.device.error(cause))?;

@@ -41,7 +41,8 @@ impl Case<'_> {
         let Self { count, fill_lengths, parameters, columns } = *self;
         let kernel = Arc::new(parse_kernel(text)?);
         let buffers: Vec<Buffer> = columns.iter().map(|words| gpu.upload(words)).collect::<Result<_>>()?;
-        let job = Job { count, fill_lengths, parameters, interrupt: &AtomicBool::new(false) };
+        let interrupt = AtomicBool::new(false);
+        let job = Job::new(count, fill_lengths, parameters, &interrupt);
         let results = gpu.run(&kernel, &job, &Vec::from_iter(&buffers))?;
         results.iter().map(|result| gpu.read(result, 0, result.len())).collect()
     }

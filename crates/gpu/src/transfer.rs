@@ -1,13 +1,49 @@
 //! Makes buffers, and moves words to, from and between them. Any range may cross pages.
 
+use std::mem;
+use std::ops::Range;
+
 use icetree_data::{ErrorKind, Raise, Result, memory};
 
-use crate::buffer::{Buffer, PAGE_USAGE};
+use crate::buffer::{Buffer, PAGE_USAGE, Span};
 use crate::gpu::Gpu;
 use crate::limits::bytes;
 
 /// Readback goes through staging buffers of at most this many words.
-const READ_WORDS: usize = 1 << 22;
+const READ_WORDS: usize = 1 << 24;
+
+/// A range of a buffer's words.
+#[derive(Clone, Copy)]
+pub struct Portion<'a> {
+    /// Where they are.
+    pub buffer: &'a Buffer,
+    /// The index of the first.
+    pub start: usize,
+    /// How many.
+    pub length: usize,
+}
+
+impl<'a> Portion<'a> {
+    /// All of them.
+    pub fn whole(buffer: &'a Buffer) -> Self {
+        Self { buffer, start: 0, length: buffer.len() }
+    }
+}
+
+/// What one staging buffer brings back.
+#[derive(Default)]
+struct Batch<'a> {
+    spans: Vec<Span<'a>>,
+    /// One for each span.
+    targets: Vec<Target>,
+    words: usize,
+}
+
+/// A range of one portion's result.
+struct Target {
+    owner: usize,
+    words: Range<usize>,
+}
 
 /// A place in a buffer.
 #[derive(Clone, Copy)]
@@ -28,17 +64,44 @@ impl Gpu {
 
     /// Waits for the device, and gives a range of a buffer's words.
     pub fn read(&self, buffer: &Buffer, start: usize, length: usize) -> Result<Vec<u32>> {
-        let mut words = memory::zeroed(length)?;
-        let mut done = 0;
-        while done < length {
-            let span = buffer.span(start + done, READ_WORDS.min(length - done));
-            if span.length == 0 {
-                return Err(ErrorKind::Internal.because("a read goes past the end of a column"));
+        Ok(self.read_all(&[Portion { buffer, start, length }])?.swap_remove(0))
+    }
+
+    /// The words of each portion. Unless they are very many, the device is waited for just once.
+    pub fn read_all(&self, portions: &[Portion]) -> Result<Vec<Vec<u32>>> {
+        let mut results = Vec::new();
+        let mut batch = Batch::default();
+        for (owner, portion) in portions.iter().enumerate() {
+            results.push(memory::zeroed(portion.length)?);
+            let mut done = 0;
+            while done < portion.length {
+                let wanted = (READ_WORDS - batch.words).min(portion.length - done);
+                let span = portion.buffer.span(portion.start + done, wanted);
+                if span.length == 0 {
+                    return Err(ErrorKind::Internal.because("a read goes past the end of a column"));
+                }
+                batch.spans.push(span);
+                batch.targets.push(Target { owner, words: done..done + span.length });
+                batch.words += span.length;
+                done += span.length;
+                if batch.words == READ_WORDS {
+                    self.read_batch(mem::take(&mut batch), &mut results)?;
+                }
             }
-            self.queue.read_into(span, &mut words[done..done + span.length])?;
-            done += span.length;
         }
-        Ok(words)
+        if batch.words > 0 {
+            self.read_batch(batch, &mut results)?;
+        }
+        Ok(results)
+    }
+
+    fn read_batch(&self, batch: Batch, results: &mut [Vec<u32>]) -> Result<()> {
+        let mut targets = batch.targets.into_iter();
+        self.queue.read(&batch.spans, |read| {
+            if let Some(Target { owner, words }) = targets.next() {
+                bytemuck::cast_slice_mut(&mut results[owner][words]).copy_from_slice(read);
+            }
+        })
     }
 
     /// A new buffer with the parts end to end.

@@ -31,6 +31,8 @@ pub enum Word {
     /// Where a table starts in its heap.
     TableStart(usize),
     FillLength(FillId),
+    /// The distance between a fill's columns in their heap.
+    FillStride(FillId),
     /// Where a fill's first column starts in its heap.
     FillStart(FillId),
     /// How many items a list has room for.
@@ -39,7 +41,7 @@ pub enum Word {
     ListStart(ListId),
 }
 
-/// Where each run of words starts. A table, a fill and a list have two words each.
+/// Where each run of words starts. A table and a list have two words each, and a fill three.
 #[derive(Debug, Clone, Copy)]
 pub struct Positions {
     tables: usize,
@@ -52,7 +54,7 @@ impl Positions {
     pub fn new(kernel: &Kernel, counts: &Counts) -> Self {
         let tables = FIXED_WORDS + kernel.parameters.len();
         let fills = tables + 2 * counts.tables;
-        let lists = fills + 2 * kernel.fills.len();
+        let lists = fills + 3 * kernel.fills.len();
         Self { tables, fills, lists, end: lists + 2 * counts.lists }
     }
 
@@ -68,8 +70,9 @@ impl Positions {
             Word::Parameter(parameter) => FIXED_WORDS + parameter.index(),
             Word::TableLast(table) => self.tables + 2 * table,
             Word::TableStart(table) => self.tables + 2 * table + 1,
-            Word::FillLength(fill) => self.fills + 2 * fill.index(),
-            Word::FillStart(fill) => self.fills + 2 * fill.index() + 1,
+            Word::FillLength(fill) => self.fills + 3 * fill.index(),
+            Word::FillStart(fill) => self.fills + 3 * fill.index() + 1,
+            Word::FillStride(fill) => self.fills + 3 * fill.index() + 2,
             Word::ListRows(list) => self.lists + 2 * list.index(),
             Word::ListStart(list) => self.lists + 2 * list.index() + 1,
         }
@@ -95,6 +98,10 @@ impl Uniforms {
 
     pub fn set(&mut self, word: Word, value: usize) {
         self.words[self.positions.of(word)] = value as u32;
+    }
+
+    pub fn position(&self, word: Word) -> usize {
+        self.positions.of(word)
     }
 
     pub fn words(&self) -> &[u32] {

@@ -5,6 +5,8 @@ use icetree_ir::kernel::Statement;
 
 /// Mesa's software driver silently ends all loops of an invocation after 65,535 rounds in total.
 pub const DRIVER_ROUNDS: u32 = 60_000;
+/// The operations in one dispatch or submission: a fraction of a second on a small GPU.
+pub const MOST_OPERATIONS: u64 = 1 << 33;
 
 /// The most that one element runs.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -12,12 +14,17 @@ pub struct Work {
     /// Of all its loops together, each with the test that ends it.
     pub rounds: u64,
     pub operations: u64,
+    /// The operations if each loop ran one round.
+    pub size: u64,
+    /// The most operations that a unit of fuel buys. A round costs one unit for each loop in it, itself included.
+    pub per_fuel: u64,
 }
 
 impl Work {
     pub fn of(kernel: &Kernel) -> Self {
         let mut work = Self::default();
         work.add(&kernel.body, 1);
+        work.size = kernel.operation_count() as u64;
         work
     }
 
@@ -37,12 +44,23 @@ impl Work {
                     // Each round also passes its variables on.
                     self.operations = self.operations.saturating_add(rounds);
                     self.add(&repeated.body, rounds);
+                    let round = own_operations(&repeated.body) + repeated.variables.len();
+                    self.per_fuel = self.per_fuel.max(round.div_ceil(loop_count(statement)) as u64);
                 }
                 Statement::CopyList { .. } => self.rounds = u64::MAX,
                 _ => self.add(statement.body(), runs),
             }
         }
     }
+}
+
+/// The statements of a body, but for those in its loops.
+fn own_operations(body: &[Statement]) -> usize {
+    let operations = |statement: &Statement| match statement {
+        Statement::If(branch) => 1 + own_operations(&branch.body),
+        _ => 1,
+    };
+    body.iter().map(operations).sum()
 }
 
 /// How many loops of WGSL a statement becomes, with those inside it.

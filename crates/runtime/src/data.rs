@@ -3,19 +3,19 @@
 //! Its words never change while anything else holds it, so its id stands for its contents.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
-use std::sync::{Arc, OnceLock};
+use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use icetree_cpu::{Input, Pool};
 use icetree_data::memory::{MAX_ITEMS, too_many_items};
 use icetree_data::{Column, ErrorKind, Raise, Result};
-use icetree_gpu::{Buffer, Gpu, Job};
+use icetree_gpu::{Buffer, Gpu, Job, Portion};
 use icetree_ir::Kernel;
 
 use crate::device::Device;
 
 /// After this many single words, reading the whole column back is likely the cheaper way.
-const MOST_SINGLE_READS: u32 = 4;
+const MOST_SINGLE_READS: usize = 4;
 
 /// Cloning copies no words.
 #[derive(Clone)]
@@ -28,9 +28,8 @@ struct Shared {
     length: usize,
     host: OnceLock<Column>,
     device: OnceLock<Buffer>,
-    /// The last word, where it is known without reading the device.
-    last: Option<u32>,
-    single_reads: AtomicU32,
+    /// Words that have been read from the device, by their index.
+    single_words: Mutex<Vec<(usize, u32)>>,
     /// Where its memory goes when it is dropped.
     pool: Option<Arc<Pool>>,
     counting: Option<Counting>,
@@ -82,10 +81,9 @@ impl Data {
         Self(Arc::new(shared))
     }
 
-    pub fn on_device(buffer: Buffer, last: Option<u32>) -> Self {
+    pub fn on_device(buffer: Buffer) -> Self {
         let mut shared = Shared::new(buffer.len());
         shared.device = buffer.into();
-        shared.last = last;
         Self(Arc::new(shared))
     }
 
@@ -110,6 +108,16 @@ impl Data {
         self.0.device.get().is_none() && self.0.counting.is_none()
     }
 
+    /// Whether [`Data::host`] can do without the device.
+    pub fn is_on_host(&self) -> bool {
+        self.0.host.get().is_some() || self.0.counting.is_some()
+    }
+
+    /// The first words of a column on the device, in the same memory.
+    pub fn shortened(&self, length: usize) -> Self {
+        self.0.device.get().map_or_else(|| self.clone(), |buffer| Self::on_device(buffer.shortened(length)))
+    }
+
     /// Its words, read back from the device if they have not been yet.
     pub fn host(&self, device: &Device) -> Result<&Column> {
         if let Some(column) = self.0.host.get() {
@@ -129,9 +137,7 @@ impl Data {
         }
         let buffer = match &self.0.counting {
             Some(Counting { kernel, parameters, .. }) => {
-                let interrupt = &AtomicBool::new(false);
-                let job = Job { count: self.len(), fill_lengths: &[], parameters, interrupt };
-                gpu.run(kernel, &job, &[])?.swap_remove(0)
+                gpu.run(kernel, &Job::new(self.len(), &[], parameters, &AtomicBool::new(false)), &[])?.swap_remove(0)
             }
             None => gpu.upload(self.0.host.get().map_or(&[], |column| column))?,
         };
@@ -140,23 +146,46 @@ impl Data {
 
     /// The word at an index, which is held to the last. An empty column gives 0.
     pub fn word(&self, device: &Device, index: u32) -> Result<u32> {
-        let Some(last_index) = self.len().checked_sub(1) else { return Ok(0) };
+        if let Some(word) = self.known_word(index) {
+            return Ok(word);
+        }
+        let index = (index as usize).min(self.len() - 1);
+        if self.is_read_often() {
+            return Ok(self.host(device)?[index]);
+        }
+        let word = self.read_back(device, index, 1)?[0];
+        self.remember(index, word);
+        Ok(word)
+    }
+
+    /// [`Data::word`], unless that needs the device.
+    pub fn known_word(&self, index: u32) -> Option<u32> {
+        let Some(last_index) = self.len().checked_sub(1) else { return Some(0) };
         let index = last_index.min(index as usize);
         if let Some(counting) = &self.0.counting {
-            return Ok(counting.first.wrapping_add(index as u32));
+            return Some(counting.first.wrapping_add(index as u32));
         }
-        if let Some(column) = self.0.host.get() {
-            return Ok(column[index]);
+        match self.0.host.get() {
+            Some(column) => Some(column[index]),
+            None => self.single_words().iter().find(|&&(own, _)| own == index).map(|&(_, word)| word),
         }
-        if let Some(last) = self.0.last
-            && index == last_index
-        {
-            return Ok(last);
+    }
+
+    /// Takes note of a word that has been read from the device.
+    pub fn remember(&self, index: usize, word: u32) {
+        let mut words = self.single_words();
+        if words.len() < MOST_SINGLE_READS && !words.contains(&(index, word)) {
+            words.push((index, word));
         }
-        if last_index > 0 && self.0.single_reads.fetch_add(1, Relaxed) < MOST_SINGLE_READS {
-            return Ok(self.read_back(device, index, 1)?[0]);
-        }
-        Ok(self.host(device)?[index])
+    }
+
+    /// Whether it is time to read it back whole.
+    pub fn is_read_often(&self) -> bool {
+        self.single_words().len() >= MOST_SINGLE_READS
+    }
+
+    fn single_words(&self) -> MutexGuard<'_, Vec<(usize, u32)>> {
+        self.0.single_words.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// A column with the words of `other` after its own.
@@ -173,7 +202,7 @@ impl Data {
         }
         if let Some(gpu) = device.gpu() {
             let joined = gpu.concatenate(&[self.buffer(gpu)?, other.buffer(gpu)?])?;
-            return Ok(Self::on_device(joined, None));
+            return Ok(Self::on_device(joined));
         }
         let joined = icetree_cpu::concatenate(self.host(device)?, other.host(device)?, &device.pool)?;
         Ok(Self::pooled(joined, device))
@@ -193,6 +222,27 @@ impl Data {
             None => Err(ErrorKind::Device.because("this frame was made on another device")),
         }
     }
+}
+
+/// Brings columns to the host in one wait, and gives the words of the further portions.
+pub(crate) fn read_together<'a>(
+    device: &Device,
+    columns: impl IntoIterator<Item = &'a Data>,
+    further: &[Portion],
+) -> Result<Vec<Vec<u32>>> {
+    let Some(gpu) = device.gpu() else { return Ok(Vec::new()) };
+    let mut missing: Vec<&Data> = columns.into_iter().filter(|column| !column.is_on_host()).collect();
+    missing.sort_by_key(|column| column.id());
+    missing.dedup_by_key(|column| column.id());
+    let mut portions = further.to_vec();
+    for column in &missing {
+        portions.push(Portion::whole(column.buffer(gpu)?));
+    }
+    let mut read = gpu.read_all(&portions)?;
+    for (column, words) in missing.iter().zip(read.drain(further.len()..)) {
+        column.0.host.get_or_init(|| words.into());
+    }
+    Ok(read)
 }
 
 #[cfg(test)]

@@ -13,7 +13,9 @@ use icetree_ir::plan::{Action, HostLoop, Slot, Step};
 use icetree_ir::{HostOp, Order, Plan};
 use rustc_hash::FxHashMap;
 
-use crate::data::Data;
+use crate::ahead::{Ahead, Sizes};
+use crate::data::{Data, read_together};
+use crate::deform::{Deformations, StandIn};
 use crate::device::Device;
 use crate::held::Held;
 use crate::host::{self, Tables};
@@ -26,6 +28,8 @@ use crate::timings::{StepId, StepTimes};
 pub(crate) struct Cache {
     programs: FxHashMap<StepId, Option<icetree_cpu::Program>>,
     kept: FxHashMap<StepId, Kept>,
+    sizes: Sizes,
+    deformations: Deformations,
 }
 
 /// The outputs of a step, and the inputs that they are good for.
@@ -33,6 +37,8 @@ struct Kept {
     /// Each by its [`Held::identity`].
     inputs: Vec<u64>,
     outputs: Vec<Held>,
+    /// Whether it is right even if the run that made it guessed wrong.
+    is_sure: bool,
 }
 
 /// What a plan runs in.
@@ -56,25 +62,87 @@ pub(crate) struct Finished {
 }
 
 /// Runs a plan, and waits until the device has finished.
-pub(crate) fn execute(plan: &Plan, imports: IdVec<ImportId, Held>, around: Surroundings) -> Result<Finished> {
-    let slots = IdVec::from_vec(vec![Held::Nothing; plan.slot_count]);
-    let mut execution =
-        Execution { around, imports, slots, upload_time: Duration::ZERO, step_times: StepTimes::default() };
-    execution.run_steps(&plan.steps)?;
-    execution.around.device.finish()?;
-    let results = IdVec::from_vec(execution.read(&plan.results.raw));
-    Ok(Finished { results, upload_time: execution.upload_time, step_times: execution.step_times })
+pub(crate) fn execute(plan: &Plan, imports: IdVec<ImportId, Held>, mut around: Surroundings) -> Result<Finished> {
+    if let Some(ahead) = Ahead::new(around.device, around.interrupt) {
+        around.cache.sizes.start_frame();
+        let log_length = around.tables.log.len();
+        let mut execution = Execution::new(plan, imports.clone(), around.lend(), Some(ahead));
+        let outcome = execution.finish(plan);
+        let is_settled = execution.ahead.as_ref().is_some_and(Ahead::is_settled);
+        drop(execution);
+        if !is_settled {
+            around.cache.kept.retain(|_, kept| kept.is_sure);
+        }
+        match outcome {
+            // Any other error may come of a wrong guess.
+            Err(error) if !is_settled && !matches!(error.kind(), ErrorKind::Device | ErrorKind::Interrupted) => {
+                around.tables.log.truncate(log_length);
+            }
+            outcome => return outcome,
+        }
+    }
+    Execution::new(plan, imports, around, None).finish(plan)
+}
+
+impl Surroundings<'_> {
+    fn lend(&mut self) -> Surroundings<'_> {
+        Surroundings { cache: self.cache, tables: self.tables, ..*self }
+    }
 }
 
 struct Execution<'a> {
     around: Surroundings<'a>,
+    /// Without it, the host waits for each word as it needs it.
+    ahead: Option<Ahead<'a>>,
     imports: IdVec<ImportId, Held>,
     slots: IdVec<Slot, Held>,
     upload_time: Duration,
     step_times: StepTimes,
 }
 
-impl Execution<'_> {
+impl<'a> Execution<'a> {
+    fn new(plan: &Plan, imports: IdVec<ImportId, Held>, around: Surroundings<'a>, ahead: Option<Ahead<'a>>) -> Self {
+        let slots = IdVec::from_vec(vec![Held::Nothing; plan.slot_count]);
+        Self { around, ahead, imports, slots, upload_time: Duration::ZERO, step_times: StepTimes::default() }
+    }
+
+    fn finish(&mut self, plan: &Plan) -> Result<Finished> {
+        self.run_steps(&plan.steps)?;
+        self.settle(&mut [], &[])?;
+        self.around.device.finish()?;
+        Ok(Finished {
+            results: IdVec::from_vec(self.read(&plan.results.raw)),
+            upload_time: self.upload_time + self.ahead.as_ref().map_or(Duration::ZERO, |ahead| ahead.upload_time),
+            step_times: mem::take(&mut self.step_times),
+        })
+    }
+
+    /// Catches up with the device, so that nothing in a slot or in hand is pending. The `columns` come back too.
+    fn settle(&mut self, in_hand: &mut [Held], columns: &[Data]) -> Result<()> {
+        let Some(ahead) = &mut self.ahead else { return Ok(()) };
+        let words = ahead.settle(columns, &mut self.around.cache.sizes)?;
+        for held in self.slots.iter_mut().chain(in_hand) {
+            held.settle(&words);
+        }
+        Ok(())
+    }
+
+    fn is_wanted(&mut self, step: &Step) -> Result<bool> {
+        for test in &step.only_if {
+            if self.slots[test.slot].is_pending_word() {
+                self.settle(&mut [], &[])?;
+            }
+            if (self.slots[test.slot].word() != 0) != test.expected {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn is_settled(&self, slots: &[Slot]) -> bool {
+        self.ahead.is_none() || slots.iter().all(|&slot| self.slots[slot].is_settled())
+    }
+
     fn read(&self, slots: &[Slot]) -> Vec<Held> {
         slots.iter().map(|&slot| self.slots[slot].clone()).collect()
     }
@@ -101,12 +169,13 @@ impl Execution<'_> {
 
     fn run_steps(&mut self, steps: &[Step]) -> Result<()> {
         for step in steps {
-            let is_wanted = step.only_if.iter().all(|test| (self.slots[test.slot].word() != 0) == test.expected);
+            let is_wanted = self.is_wanted(step)?;
             match self.evaluate_in_place(step) {
                 _ if !is_wanted => self.release(&step.outputs),
                 Some(value) => self.slots[step.outputs[0]] = value,
                 None => {
-                    let outputs = if step.kept { self.reuse_or_run(step)? } else { self.run_step(step, &[])? };
+                    let may_keep = step.kept && self.is_settled(&step.inputs);
+                    let outputs = if may_keep { self.reuse_or_run(step)? } else { self.run_step(step, &[])? };
                     self.write(&step.outputs, outputs);
                 }
             }
@@ -120,7 +189,9 @@ impl Execution<'_> {
         let operand = |place: usize| step.inputs.get(place).map_or(0, |&slot| self.slots[slot].word());
         match step.action {
             Action::Constant(bits) => Some(Held::Word(bits)),
-            Action::Primitive(primitive) => Some(Held::Word(primitive.evaluate([0, 1, 2].map(operand)))),
+            Action::Primitive(primitive) if self.is_settled(&step.inputs) => {
+                Some(Held::Word(primitive.evaluate([0, 1, 2].map(operand))))
+            }
             Action::Import(import) => Some(mem::take(&mut self.imports[import])),
             _ => None,
         }
@@ -140,7 +211,10 @@ impl Execution<'_> {
                 self.run_step(step, &[])?
             }
         };
-        self.around.cache.kept.insert(id, Kept { inputs, outputs: outputs.clone() });
+        if outputs.iter().all(Held::is_settled) {
+            let is_sure = matches!(step.action, Action::Host(_)) && outputs.iter().all(Held::is_on_host);
+            self.around.cache.kept.insert(id, Kept { inputs, outputs: outputs.clone(), is_sure });
+        }
         Ok(outputs)
     }
 
@@ -169,11 +243,50 @@ impl Execution<'_> {
         }
     }
 
-    fn perform(&mut self, step: &Step, inputs: Vec<Held>, outdated: &[Held]) -> Result<Vec<Held>> {
+    /// The outputs of a step that is taken without waiting. For any other step, the inputs are made ready.
+    fn perform_ahead(&mut self, step: &Step, inputs: &mut [Held]) -> Result<Option<Vec<Held>>> {
+        let Some(ahead) = &self.ahead else { return Ok(None) };
+        let cache = &mut *self.around.cache;
+        let is_host = matches!(step.action, Action::Host(_));
+        if is_host && let Some(stand_in) = cache.deformations.stand_in(StepId::of(step), inputs, self.around.device)? {
+            return self.run_stand_in(StepId::of(step), stand_in).map(Some);
+        }
+        if ahead.must_settle(step, inputs, &cache.sizes) {
+            let whole = inputs.iter().filter(|input| is_host && input.is_settled());
+            let columns: Vec<Data> = whole.map(Held::data).collect();
+            self.settle(inputs, &columns)?;
+        }
+        self.ahead.as_mut().map_or(Ok(None), |ahead| ahead.perform(step, inputs, &mut self.around.cache.sizes))
+    }
+
+    /// Its plan reads nothing back.
+    fn run_stand_in(&mut self, step: StepId, StandIn { plan, imports }: StandIn) -> Result<Vec<Held>> {
+        let cache = &mut Cache::default();
+        let around = Surroundings { cache, profiling: false, ..self.around.lend() };
+        let mut execution = Execution::new(plan, imports, around, None);
+        execution.run_steps(&plan.steps)?;
+        let results = execution.read(&plan.results.raw);
+        let outcome = self.around.cache.deformations.outcome(step, results);
+        if let Some(ahead) = &mut self.ahead
+            && let Some((column, most)) = outcome.limit
+        {
+            ahead.require_at_most(column, most);
+        }
+        Ok(outcome.outputs)
+    }
+
+    fn perform(&mut self, step: &Step, mut inputs: Vec<Held>, outdated: &[Held]) -> Result<Vec<Held>> {
+        if let Some(outputs) = self.perform_ahead(step, &mut inputs)? {
+            return Ok(outputs);
+        }
         let device = self.around.device;
         let output = match (&step.action, &inputs[..]) {
             (Action::Loop(repeated), _) => return self.repeat(repeated, inputs),
             (Action::Kernel(kernel), _) => {
+                if device.gpu().is_some() {
+                    let sizes = inputs[..=kernel.fills.len()].iter().map(Held::word);
+                    self.around.cache.sizes.note_all(StepId::of(step), sizes);
+                }
                 let program = self.around.cache.programs.entry(StepId::of(step)).or_default();
                 let pass = Pass::new(kernel, inputs, device, self.around.interrupt);
                 return Ok(pass.run(program, &mut self.upload_time)?.into_iter().map(Held::Column).collect());
@@ -184,7 +297,11 @@ impl Execution<'_> {
             }
             (Action::Host(op), inputs) => {
                 let columns = host::perform(*op, &on_host(inputs, device)?, self.around.tables)?;
-                return Ok(columns.into_iter().map(Data::on_host).map(Held::Column).collect());
+                let outputs: Vec<Data> = columns.into_iter().map(Data::on_host).collect();
+                if device.gpu().is_some() {
+                    self.around.cache.deformations.note(StepId::of(step), *op, inputs, &outputs, device)?;
+                }
+                return Ok(outputs.into_iter().map(Held::Column).collect());
             }
             (Action::Load, [column, index]) => Held::Word(column.data().word(device, index.word())?),
             (Action::Length, [column]) => Held::Word(column.data().len() as u32),
@@ -201,7 +318,13 @@ impl Execution<'_> {
     fn repeat(&mut self, repeated: &HostLoop, mut values: Vec<Held>) -> Result<Vec<Held>> {
         let HostLoop { body, carried, next, .. } = repeated;
         values.truncate(carried.len());
-        while values[0].word() != 0 {
+        loop {
+            if values[0].is_pending_word() || self.ahead.as_ref().is_some_and(Ahead::is_far_ahead) {
+                self.settle(&mut values, &[])?;
+            }
+            if values[0].word() == 0 {
+                return Ok(values);
+            }
             self.check_interrupt()?;
             self.write(carried, values);
             self.run_steps(body)?;
@@ -212,18 +335,21 @@ impl Execution<'_> {
                 self.slots[slot] = Held::Nothing;
             }
         }
-        Ok(values)
     }
 }
 
 fn on_host(values: &[Held], device: &Device) -> Result<Vec<Column>> {
-    values.iter().map(|value| value.data().host(device).cloned()).collect()
+    let columns: Vec<Data> = values.iter().map(Held::data).collect();
+    read_together(device, &columns, &[])?;
+    columns.iter().map(|column| column.host(device).cloned()).collect()
 }
 
 fn scan(sizes: &Data, device: &Device) -> Result<Data> {
     if let Some(gpu) = device.gpu() {
         let (sums, total) = gpu.scan(sizes.buffer(gpu)?)?;
-        return Ok(Data::on_device(sums, Some(total)));
+        let sums = Data::on_device(sums);
+        sums.remember(sizes.len(), total);
+        return Ok(sums);
     }
     Ok(Data::pooled(icetree_cpu::scan(sizes.host(device)?, &device.pool)?, device))
 }

@@ -5,15 +5,17 @@
 //! 1. `compiler` makes the plans, unless those of the last frame still fit.
 //! 2. `carry` chooses the objects to start from: the scene's, or those that a simulation has changed.
 //! 3. `imports` gives the plan its words and columns.
-//! 4. `execute` steps through the plan, and hands work on to a back end or to `host`.
+//! 4. `execute` steps through the plan, and hands work on to a back end or to `host`. On a GPU it runs `ahead`.
 //! 5. `exports` stores the results, which make the [`Frame`].
 //!
 //! The nodes are handed in as a table, so nothing here can name one.
 
+mod ahead;
 mod caches;
 mod carry;
 mod compiler;
 mod data;
+mod deform;
 mod device;
 mod evaluate;
 mod execute;

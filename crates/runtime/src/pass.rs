@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use icetree_cpu::InstructionSet;
 use icetree_data::Result;
 use icetree_data::memory::{MAX_ITEMS, too_many_items, zeroed};
-use icetree_gpu::Gpu;
+use icetree_gpu::{Buffer, Gpu, Late};
 use icetree_ir::Kernel;
 use icetree_ir::kernel::Access;
 use icetree_ir::plan::KernelInputs;
@@ -27,6 +27,8 @@ pub(crate) struct Pass<'a> {
     fill_lengths: Vec<usize>,
     parameters: Vec<u32>,
     columns: Vec<Data>,
+    alarm: Option<&'a Buffer>,
+    late: &'a [Late<'a>],
 }
 
 impl<'a> Pass<'a> {
@@ -41,7 +43,14 @@ impl<'a> Pass<'a> {
             fill_lengths: inputs.fill_lengths.iter().map(|length| length.word() as usize).collect(),
             parameters: inputs.parameters.iter().map(Held::word).collect(),
             columns: inputs.columns.iter().map(Held::data).collect(),
+            alarm: None,
+            late: &[],
         }
+    }
+
+    /// For a GPU that the host is not to wait for. [`icetree_gpu::Job`] tells what these are.
+    pub fn ahead(self, alarm: Option<&'a Buffer>, late: &'a [Late<'a>]) -> Self {
+        Self { alarm, late, ..self }
     }
 
     /// Gives the kernel's columns. `program` is its code for the CPU, made on first use.
@@ -50,7 +59,9 @@ impl<'a> Pass<'a> {
         if longest > MAX_ITEMS {
             return Err(too_many_items(Some(longest as u64)));
         }
-        if let Some(first) = self.kernel.counts_from(&self.parameters) {
+        if let Some(first) = self.kernel.counts_from(&self.parameters)
+            && self.late.is_empty()
+        {
             let counting = Counting { first, kernel: self.kernel.clone(), parameters: self.parameters };
             return Ok(vec![Data::counting(counting, self.count, self.device)]);
         }
@@ -82,15 +93,15 @@ impl<'a> Pass<'a> {
     }
 
     fn run_on_gpu(self, gpu: &Gpu, upload_time: &mut Duration) -> Result<Vec<Data>> {
-        let Self { kernel, interrupt, count, .. } = self;
+        let Self { kernel, interrupt, count, alarm, late, .. } = self;
         let uploads = self.columns.iter().any(Data::needs_upload);
         let started = Instant::now();
         let buffers = self.columns.iter().map(|column| column.buffer(gpu)).collect::<Result<Vec<_>>>()?;
         if uploads {
             *upload_time += started.elapsed();
         }
-        let job = icetree_gpu::Job { count, fill_lengths: &self.fill_lengths, parameters: &self.parameters, interrupt };
+        let job = icetree_gpu::Job { alarm, late, ..icetree_gpu::Job::new(count, &self.fill_lengths, &self.parameters, interrupt) };
         let outputs = gpu.run(kernel, &job, &buffers)?;
-        Ok(outputs.into_iter().map(|buffer| Data::on_device(buffer, None)).collect())
+        Ok(outputs.into_iter().map(Data::on_device).collect())
     }
 }

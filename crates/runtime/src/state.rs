@@ -8,7 +8,7 @@ use icetree_data::names::fold;
 use icetree_data::{Attribute, Context, Curve, ErrorKind, Object, Polygons, Raise, Result, Type};
 use indexmap::IndexMap;
 
-use crate::data::Data;
+use crate::data::{Data, read_together};
 use crate::device::Device;
 use crate::host::Topology;
 
@@ -72,6 +72,7 @@ pub(crate) fn require_object(objects: &[ObjectState], name: &str) -> Result<usiz
 
 impl Stored {
     pub fn to_attribute(&self, device: &Device) -> Result<Attribute> {
+        read_together(device, self.all_columns(), &[])?;
         let read = |data: &Data| data.host(device).cloned();
         Ok(Attribute {
             ty: self.ty,
@@ -82,6 +83,10 @@ impl Stored {
             valid: self.valid.as_ref().map(read).transpose()?,
             item_valid: self.item_valid.as_ref().map(read).transpose()?,
         })
+    }
+
+    fn all_columns(&self) -> impl Iterator<Item = &Data> {
+        self.columns.iter().chain(&self.offsets).chain(&self.valid).chain(&self.item_valid)
     }
 
     pub fn element_count(&self) -> usize {
@@ -115,6 +120,8 @@ impl ObjectState {
     }
 
     pub fn to_object(&self, device: &Device) -> Result<Object> {
+        let stored = self.attributes.values().filter(|stored| stored.is_data()).flat_map(Stored::all_columns);
+        read_together(device, stored.chain([&self.polygons.offsets, &self.polygons.points]), &[])?;
         let mut object = Object::new();
         for (key, stored) in self.attributes.iter().filter(|(_, stored)| stored.is_data()) {
             object.attributes.insert(key.clone(), (stored.name.clone(), stored.to_attribute(device)?));

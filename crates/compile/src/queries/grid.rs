@@ -4,7 +4,8 @@
 //! around a query never share a bucket, and no outlier stretches the grid.
 
 use icetree_derive::State;
-use icetree_ir::{Builder, Expr, Lifetime, Order, State, Vector};
+use icetree_ir::maths::Sorted;
+use icetree_ir::{Builder, Expr, Lifetime, State, Vector};
 
 use super::distance::squared_cutoff;
 
@@ -109,15 +110,13 @@ impl<'b> GridSearch<'b> {
         // Points that are nowhere go to a bucket past the last.
         let point = Vector::load(positions, element);
         let bucket = point.is_finite().select(Cell::containing(point, radius).bucket(buckets), buckets);
-        let keys = build.keep(bucket, count);
-        let order = build.sort(Order::Lexicographic, &[keys], Lifetime::Kept);
+        let bits = Expr::from(32) - buckets.leading_zeros();
+        let Sorted { keys, order } = build.radix_sort(build.keep(bucket, count), bits, Lifetime::Kept);
 
-        // Read as running sums, the sorted keys give each bucket's start as its owner.
-        let key_before = keys.int_at(order.int_at(element - 1)) + 1;
-        let sum = element.equals(0).select(0, element.greater(count).select(buckets + 1, key_before));
-        let sums = build.keep(sum, count + 2);
+        let is_before = |slot, bucket| keys.int_at(slot).less(bucket);
+        let starts = build.partition_points(count, buckets + 1, Lifetime::Kept, is_before);
         let sorted = Vector::load(positions, order.int_at(element)).0.map(|part| build.keep(part, count));
-        Self { build, order, sorted, starts: sums.owners(), buckets, radius, centre }
+        Self { build, order, sorted, starts, buckets, radius, centre }
     }
 
     fn squared_distance(&self, slot: Expr<'b>) -> Expr<'b> {

@@ -6,6 +6,7 @@ mod curve_search;
 mod curves;
 mod distance;
 mod grid;
+mod heap;
 mod location;
 mod native;
 mod nearest;

@@ -1,16 +1,15 @@
 //! The nearest points in order.
 //!
-//! Each search of the tree finds the next few, held in registers, so any number can be asked for and none is stored.
+//! The tree is searched once. The best so far are in registers if they are a small constant number, or else in a heap.
 
-use icetree_derive::State;
 use icetree_ir::{Builder, Expr, State, Vector};
 
-use super::distance::{Candidate, FARTHEST, squared_distance};
+use super::distance::{Candidate, squared_distance};
+use super::heap::Heap;
 use super::point_tree::PointTree;
-use super::tree::{Bounds, Prospect};
+use super::tree::Prospect;
 
-/// How many points one search of the tree finds.
-const MOST_AT_ONCE: u32 = 8;
+const MOST_IN_REGISTERS: u32 = 16;
 
 /// A search around each element's centre. Its items are the indices of points.
 #[derive(Debug, Clone, PartialEq)]
@@ -24,14 +23,6 @@ pub struct NearestSearch<'b> {
     most: Expr<'b>,
     /// In the points' own order.
     positions: Vec<Expr<'b>>,
-}
-
-/// The state between two searches of the tree.
-#[derive(State)]
-struct Progress<'b, S> {
-    wanted: Expr<'b>,
-    last: Candidate<'b>,
-    found: S,
 }
 
 /// Puts a point into its place in a sorted list, where it `counts`. The last one drops out.
@@ -84,12 +75,16 @@ impl<'b> NearestSearch<'b> {
 
     /// The nearest point, with its squared distance.
     pub fn nearest(&self) -> Candidate<'b> {
-        self.next(None, 1)[0]
+        self.in_registers(1)[0]
     }
 
     /// Passes the state through `visit` for each point, with whether it is one of those asked for.
     pub fn fold<S: State<'b>>(&self, initial: S, visit: impl FnMut(Expr<'b>, Expr<'b>, S) -> S) -> S {
-        if self.is_unlimited() { self.fold_all(initial, visit) } else { self.fold_in_batches(initial, visit) }
+        match self.most.constant() {
+            _ if self.is_unlimited() => self.fold_all(initial, visit),
+            Some(most @ 1..=MOST_IN_REGISTERS) => self.fold_few(most as usize, initial, visit),
+            _ => self.fold_heap(initial, visit),
+        }
     }
 
     fn fold_all<S: State<'b>>(&self, initial: S, mut visit: impl FnMut(Expr<'b>, Expr<'b>, S) -> S) -> S {
@@ -104,49 +99,49 @@ impl<'b> NearestSearch<'b> {
         })
     }
 
-    fn fold_in_batches<S: State<'b>>(&self, initial: S, mut visit: impl FnMut(Expr<'b>, Expr<'b>, S) -> S) -> S {
-        let at_once = self.most.constant().unwrap_or(MOST_AT_ONCE).clamp(1, MOST_AT_ONCE) as i32;
-        let visit_batch = |Progress { wanted, last, found }: Progress<'b, S>| {
-            let batch = self.next(Some(last), at_once as usize);
-            let found = self.build.fold(0, wanted.lesser(at_once), found, |at, found| {
-                let point = pick(&batch, at);
-                visit(point.index, point.is_found(), found)
-            });
-            Progress { wanted: wanted - at_once, last: batch[batch.len() - 1], found }
-        };
-        let before_all = Candidate { distance: (-1.0).into(), index: 0.into() };
-        let start = Progress { wanted: self.most, last: before_all, found: initial };
-        let goes_on = |progress: &Progress<'b, S>| progress.wanted.greater(0) & progress.last.is_found();
-        self.build.repeat_while(start, None, goes_on, visit_batch).found
+    fn fold_few<S: State<'b>>(&self, most: usize, initial: S, mut visit: impl FnMut(Expr<'b>, Expr<'b>, S) -> S) -> S {
+        let best = self.in_registers(most);
+        self.build.fold(0, most as i32, initial, |at, found| {
+            let point = pick(&best, at);
+            visit(point.index, point.is_found(), found)
+        })
     }
 
-    /// The `count` nearest points that come after `last`.
-    fn next(&self, last: Option<Candidate<'b>>, count: usize) -> Vec<Candidate<'b>> {
+    fn fold_heap<S: State<'b>>(&self, initial: S, mut visit: impl FnMut(Expr<'b>, Expr<'b>, S) -> S) -> S {
+        let build = self.build;
+        let empty = Heap::new(build, Candidate::none_within(self.squared_cutoff));
+        let offer = |point, heap: Heap<'b>| heap.offer(build, point, self.most);
+        let heap = self.search(self.most.greater(0), empty, |heap| heap.bar, offer);
+        let rows = heap.sorted(build);
+        build.fold(0, heap.size, initial, |at, found| visit(rows.at(at).index, true.into(), found))
+    }
+
+    /// The `count` nearest points.
+    fn in_registers(&self, count: usize) -> Vec<Candidate<'b>> {
+        let nothing = vec![Candidate::none_within(self.squared_cutoff); count];
+        self.search(true.into(), nothing, |best| best[count - 1], |point, best| insert(point, point.is_found(), &best))
+    }
+
+    /// Offers the state every point that may precede its `bar`.
+    fn search<S: State<'b>>(
+        &self,
+        enabled: Expr<'b>,
+        initial: S,
+        bar: impl Fn(&S) -> Candidate<'b>,
+        offer: impl Fn(Candidate<'b>, S) -> S,
+    ) -> S {
         let home = self.tree.home_leaf(self.centre);
-        let measure = |node: Expr<'b>, best: &Vec<Candidate<'b>>| {
+        let measure = |node: Expr<'b>, best: &S| {
             let hope = self.tree.best_under(node, self.centre);
-            let has_more = last.map_or(true.into(), |last| self.farthest_under(node).at_least(last.distance));
             // Boxes overlap, so distance alone would often start the search in a far leaf, with a poor bound.
             let is_above_home = (home >> (node.leading_zeros() - home.leading_zeros())).equals(node);
             Prospect {
-                is_worth_entering: hope.is_found() & hope.precedes(best[count - 1]) & has_more,
+                is_worth_entering: hope.is_found() & hope.precedes(bar(best)),
                 distance: is_above_home.select(-1.0, hope.distance),
             }
         };
-        let visit = |slot, best: Vec<Candidate<'b>>| {
-            let point = self.tree.point_in(slot, self.centre);
-            let counts = point.is_found() & last.map_or(true.into(), |last| last.precedes(point));
-            insert(point, counts, &best)
-        };
-        let nothing = vec![Candidate::none_within(self.squared_cutoff); count];
-        self.tree.boxes.search(self.centre.is_finite(), nothing, measure, visit)
-    }
-
-    /// Never less than the squared distance to anything under the node.
-    fn farthest_under(&self, node: Expr<'b>) -> Expr<'b> {
-        let Bounds { low, high } = self.tree.boxes.bounds_of(node);
-        let far = (self.centre - low).zip(high - self.centre, Expr::larger);
-        (far.dot(far) * 1.0001).lesser(FARTHEST)
+        let visit = |slot, best| offer(self.tree.point_in(slot, self.centre), best);
+        self.tree.boxes.search(enabled & self.centre.is_finite(), initial, measure, visit)
     }
 }
 

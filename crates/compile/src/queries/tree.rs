@@ -28,7 +28,7 @@ impl<'b> Bounds<'b> {
     }
 
     /// The smallest box that holds both.
-    pub(super) fn union(self, other: Self) -> Self {
+    pub fn union(self, other: Self) -> Self {
         Self { low: self.low.zip(other.low, Expr::lesser), high: self.high.zip(other.high, Expr::larger) }
     }
 }

@@ -7,12 +7,10 @@ use std::ops::Range;
 
 use icetree_data::Result;
 
-use super::room::{self, Lengths, Room};
-use super::slices::{HARDWARE_FUEL, Pass, Slice};
+use super::room::{self, Room};
+use super::slices::{Pass, Runner, Slice};
 use crate::buffer::{Buffer, Span};
-use crate::layout::Form;
-use crate::lock::lock;
-use crate::pipelines::Pipeline;
+use crate::history::{Lengths, Trouble};
 use crate::uniforms::Word;
 
 /// How a dispatch ended.
@@ -31,6 +29,12 @@ struct Waiting {
     needed: Lengths,
 }
 
+/// What the batches of a pass have shown so far.
+struct Findings {
+    lengths: Lengths,
+    trouble: Trouble,
+}
+
 /// Runs a slice of a kernel that has no lists, and whose fuel has run out.
 pub fn resume_slice(pass: &Pass, mut slice: Slice) -> Result<()> {
     let lanes = 0..slice.length;
@@ -38,48 +42,90 @@ pub fn resume_slice(pass: &Pass, mut slice: Slice) -> Result<()> {
     Ok(())
 }
 
-/// Runs a slice of a kernel that has lists.
-pub fn run_with_lists(pass: &Pass, mut slice: Slice) -> Result<()> {
-    let Pass { gpu, kernel, job, .. } = *pass;
-    let page_words = gpu.device.limits.page_words;
-    let least: Lengths = vec![1; kernel.list_count].into();
-    let mut guessed = lock(&gpu.list_lengths).get(kernel).unwrap_or(&least).clone();
-    let mut pending = vec![Waiting { lanes: 0..slice.length, needed: least }];
+/// Runs a slice of a kernel that has lists, with room to spare and without waiting.
+pub fn run_unwatched(pass: &Pass, mut slice: Slice, alarm: &Buffer) -> Result<()> {
+    let room = unwatched_room(pass, &pass.gpu.history.lengths(pass.kernel))?;
+    let runner = pass.first_runner()?;
+    let scratch = lay_out_lists(pass, &mut slice, &room)?;
+    let further: Vec<Span> = scratch.pages().chain(alarm.pages()).collect();
+    for first in (0..slice.length).step_by(room.lanes) {
+        if !pass.job.is_interrupted() {
+            slice.dispatch(pass, &runner, first..slice.length.min(first + room.lanes), &further)?;
+        }
+    }
+    Ok(())
+}
+
+/// Runs a kernel that has lists.
+pub fn run_with_lists(pass: &Pass) -> Result<()> {
+    let mut findings = Findings { lengths: pass.gpu.history.lengths(pass.kernel), trouble: Trouble::Nothing };
+    for number in 0..pass.slice_count() {
+        pass.with_slice(number, |slice| run_slice(pass, slice, &mut findings))?;
+    }
+    if !unwatched_room(pass, &findings.lengths)?.holds(&findings.lengths) {
+        findings.trouble = findings.trouble.max(Trouble::LongList);
+    }
+    pass.gpu.history.note(pass.kernel, findings.lengths, findings.trouble);
+    Ok(())
+}
+
+fn least_lengths(pass: &Pass) -> Lengths {
+    vec![1; pass.kernel.list_count].into()
+}
+
+fn unwatched_room(pass: &Pass, seen: &Lengths) -> Result<Room> {
+    let doubled = seen.iter().map(|length| 2 * length).collect();
+    room_for(pass, &least_lengths(pass), &doubled, pass.slice_length.min(pass.job.count))
+}
+
+fn room_for(pass: &Pass, needed: &Lengths, guessed: &Lengths, lanes: usize) -> Result<Room> {
+    let device = &pass.gpu.device;
+    let page_words = device.limits.page_words;
+    Room::new(needed, guessed, lanes, page_words).ok_or_else(|| {
+        let items = room::total(needed);
+        device.limit(format_args!("one element's arrays need at least {items} items, and the limit is {page_words}"))
+    })
+}
+
+fn run_slice(pass: &Pass, mut slice: Slice, findings: &mut Findings) -> Result<()> {
+    let mut pending = vec![Waiting { lanes: 0..slice.length, needed: least_lengths(pass) }];
     while let Some(Waiting { lanes, mut needed }) = pending.pop()
-        && !job.is_interrupted()
+        && !pass.job.is_interrupted()
     {
-        let Some(room) = Room::new(&needed, &guessed, lanes.len(), page_words) else {
-            let items = room::total(&needed);
-            return Err(gpu.device.limit(format_args!(
-                "one element's arrays need at least {items} items, and the limit is {page_words}"
-            )));
-        };
+        let room = room_for(pass, &needed, &findings.lengths, lanes.len())?;
         let batch = lanes.start..lanes.start + room.lanes;
         if batch.end < lanes.end {
             pending.push(Waiting { lanes: batch.end..lanes.end, needed: needed.clone() });
         }
-        if let Outcome::Overflowed(wanted) = run_batch(pass, &mut slice, batch.clone(), &room)? {
+        if let Outcome::Overflowed(wanted) = run_batch(pass, &mut slice, batch.clone(), &room, findings)? {
             room::raise(&mut needed, &wanted);
-            room::raise(&mut guessed, &wanted);
+            room::raise(&mut findings.lengths, &wanted);
             pending.push(Waiting { lanes: batch, needed });
         }
     }
-    lock(&gpu.list_lengths).insert(kernel.clone(), guessed);
     Ok(())
 }
 
-/// Tries the faster, fuelled form first.
-fn run_batch(pass: &Pass, slice: &mut Slice, lanes: Range<usize>, room: &Room) -> Result<Outcome> {
+/// Gives the scratch buffer.
+fn lay_out_lists(pass: &Pass, slice: &mut Slice, room: &Room) -> Result<Buffer> {
     let mut start = 0;
     for (list, &rows) in room.rows.iter_enumerated() {
         slice.uniforms.set(Word::ListRows(list), rows);
         slice.uniforms.set(Word::ListStart(list), start);
         start += rows;
     }
-    let scratch = pass.gpu.allocate(room.words())?;
+    pass.gpu.allocate(room.words())
+}
+
+/// Tries the faster, fuelled form first.
+fn run_batch(pass: &Pass, slice: &mut Slice, lanes: Range<usize>, room: &Room, found: &mut Findings) -> Result<Outcome> {
+    let scratch = lay_out_lists(pass, slice, room)?;
     let status = pass.gpu.zeroed(report_words(pass))?;
-    match dispatch(pass, slice, &*pass.pipeline(Form::Fuelled)?, lanes.clone(), Some(&scratch), &status)? {
-        Outcome::OutOfFuel => resume(pass, slice, lanes, Some(&scratch)),
+    match dispatch(pass, slice, &pass.first_runner()?, lanes.clone(), Some(&scratch), &status)? {
+        Outcome::OutOfFuel => {
+            found.trouble = Trouble::OutOfFuel;
+            resume(pass, slice, lanes, Some(&scratch))
+        }
         outcome => Ok(outcome),
     }
 }
@@ -87,20 +133,18 @@ fn run_batch(pass: &Pass, slice: &mut Slice, lanes: Range<usize>, room: &Room) -
 /// Runs lanes in the form that saves its state, until all are done or one overflows.
 fn resume(pass: &Pass, slice: &mut Slice, lanes: Range<usize>, scratch: Option<&Buffer>) -> Result<Outcome> {
     let gpu = pass.gpu;
-    let pipeline = pass.pipeline(Form::Resumable)?;
-    let most_lanes = gpu.device.limits.page_words.saturating_sub(report_words(pass)) / pipeline.saved_words;
-    if most_lanes == 0 {
+    let runner = pass.resuming_runner(lanes.len())?;
+    let saved_words = runner.pipeline.saved_words;
+    let lanes_in_a_page = gpu.device.limits.page_words.saturating_sub(report_words(pass)) / saved_words;
+    if lanes_in_a_page == 0 {
         return Err(gpu.device.limit("a loop keeps more values than one binding can hold"));
     }
-    // This form has one loop, so lanes that run together spend the driver's budget in step.
-    let mut slice = Slice { length: slice.length, uniforms: slice.uniforms.clone(), spans: slice.spans.clone() };
-    slice.uniforms.set(Word::Fuel, HARDWARE_FUEL as usize);
-
+    let most_lanes = lanes_in_a_page.min(runner.pace.lanes);
     for first in lanes.clone().step_by(most_lanes) {
         let batch = first..lanes.end.min(first + most_lanes);
-        let status = gpu.zeroed(report_words(pass) + batch.len() * pipeline.saved_words)?;
+        let status = gpu.zeroed(report_words(pass) + batch.len() * saved_words)?;
         while !pass.job.is_interrupted() {
-            match dispatch(pass, &mut slice, &pipeline, batch.clone(), scratch, &status)? {
+            match dispatch(pass, slice, &runner, batch.clone(), scratch, &status)? {
                 Outcome::Finished => break,
                 Outcome::OutOfFuel => gpu.clear(&status, report_words(pass)),
                 overflowed @ Outcome::Overflowed(_) => return Ok(overflowed),
@@ -114,15 +158,13 @@ fn resume(pass: &Pass, slice: &mut Slice, lanes: Range<usize>, scratch: Option<&
 fn dispatch(
     pass: &Pass,
     slice: &mut Slice,
-    pipeline: &Pipeline,
+    runner: &Runner,
     lanes: Range<usize>,
     scratch: Option<&Buffer>,
     status: &Buffer,
 ) -> Result<Outcome> {
-    slice.uniforms.set(Word::FirstLane, lanes.start);
-    slice.uniforms.set(Word::Count, lanes.len());
     let further: Vec<Span> = scratch.into_iter().chain([status]).flat_map(Buffer::pages).collect();
-    slice.dispatch(pass.gpu, pipeline, lanes.len(), &further)?;
+    slice.dispatch(pass, runner, lanes, &further)?;
 
     let report = pass.gpu.read(status, 0, report_words(pass))?;
     let (wanted_rows, is_unfinished) = report.split_at(pass.kernel.list_count);

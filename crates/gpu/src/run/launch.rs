@@ -1,22 +1,36 @@
-//! Dispatches every slice of a pass. The host waits for the device only where an element may not have finished.
+//! Dispatches every slice of a pass. The host waits for the device only where an element may not have finished, and
+//! the job has no alarm to say so later.
 
 use icetree_data::Result;
 
-use super::batches::{resume_slice, run_with_lists};
+use super::batches::{resume_slice, run_unwatched, run_with_lists};
 use super::slices::Pass;
-use crate::buffer::Buffer;
+use crate::buffer::{Buffer, Span};
+use crate::history::{Lengths, Trouble};
 use crate::layout::Form;
 use crate::uniforms::Word;
 
+/// Where slices tell that an element did not finish.
+#[derive(Clone, Copy)]
+enum Report<'a> {
+    Nowhere,
+    Alarm(&'a Buffer),
+    /// A word for each.
+    BySlice(&'a Buffer),
+}
+
 pub fn launch(pass: &Pass) -> Result<()> {
-    if pass.kernel.list_count > 0 {
-        for number in 0..pass.slice_count() {
-            pass.with_slice(number, |slice| run_with_lists(pass, slice))?;
+    let has_lists = pass.kernel.list_count > 0;
+    match pass.job.alarm {
+        _ if pass.layout.form == Form::Plain => dispatch_all(pass, Report::Nowhere)?,
+        Some(alarm) if has_lists => {
+            for number in 0..pass.slice_count() {
+                pass.with_slice(number, |slice| run_unwatched(pass, slice, alarm))?;
+            }
         }
-    } else if pass.layout.form == Form::Plain {
-        dispatch_all(pass, None)?;
-    } else {
-        launch_fuelled(pass)?;
+        Some(alarm) => dispatch_all(pass, Report::Alarm(alarm))?,
+        None if has_lists => run_with_lists(pass)?,
+        None => launch_fuelled(pass)?,
     }
     pass.unpack_fills();
     Ok(())
@@ -25,34 +39,38 @@ pub fn launch(pass: &Pass) -> Result<()> {
 /// Few slices run out of fuel, so all are dispatched before one readback tells which did.
 fn launch_fuelled(pass: &Pass) -> Result<()> {
     let status = pass.gpu.zeroed(pass.slice_count())?;
-    dispatch_all(pass, Some(&status))?;
+    dispatch_all(pass, Report::BySlice(&status))?;
+    let mut trouble = Trouble::Nothing;
     for (number, is_unfinished) in pass.gpu.read(&status, 0, status.len())?.into_iter().enumerate() {
         if is_unfinished != 0 {
+            trouble = Trouble::OutOfFuel;
             pass.with_slice(number, |slice| resume_slice(pass, slice))?;
         }
     }
+    pass.gpu.history.note(pass.kernel, Lengths::new(), trouble);
     Ok(())
 }
 
-/// Dispatches each slice once. The status, if the form has one, has a word for each.
-fn dispatch_all(pass: &Pass, status: Option<&Buffer>) -> Result<()> {
-    let pipeline = pass.pipeline(pass.layout.form)?;
+/// Dispatches each slice once.
+fn dispatch_all(pass: &Pass, report: Report) -> Result<()> {
+    let runner = pass.first_runner()?;
     for number in 0..pass.slice_count() {
         if pass.job.is_interrupted() {
             break;
         }
+        let status: Option<(Span, usize)> = match report {
+            Report::Nowhere => None,
+            Report::Alarm(alarm) => Some(alarm.page_of(0)),
+            Report::BySlice(words) => Some(words.page_of(number)),
+        };
         pass.with_slice(number, |mut slice| {
             let mut further = Vec::new();
-            if let Some(status) = status {
-                let (page, word) = status.page_of(number);
+            if let Some((page, word)) = status {
                 slice.uniforms.set(Word::Report, word);
                 further.push(page);
             }
-            slice.dispatch(pass.gpu, &pipeline, slice.length, &further)
+            slice.dispatch(pass, &runner, 0..slice.length, &further)
         })?;
-        if pass.is_heavy {
-            pass.gpu.queue.submit();
-        }
     }
     Ok(())
 }

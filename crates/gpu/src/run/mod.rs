@@ -6,9 +6,10 @@
 mod batches;
 mod job;
 mod launch;
+mod pace;
 mod packing;
 mod results;
 mod room;
 mod slices;
 
-pub use job::Job;
+pub use job::{Job, Late, Role};

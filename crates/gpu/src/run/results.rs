@@ -11,17 +11,36 @@ use super::launch::launch;
 use super::slices::{Pass, Targets};
 use crate::buffer::Buffer;
 use crate::gpu::Gpu;
-use crate::layout::Counts;
+use crate::layout::{Counts, Form};
 use crate::transfer::At;
+use crate::work::Work;
+
+/// A kernel reports in a word for each of its lists, and one more.
+const ALARM_WORDS: usize = 1024;
 
 impl Gpu {
+    /// Words for [`Job::alarm`], none of them set.
+    pub fn alarm(&self) -> Result<Buffer> {
+        self.zeroed(ALARM_WORDS)
+    }
+
+    /// Whether an element of the kernel may fail to finish in one dispatch.
+    pub fn may_give_up(kernel: &Kernel) -> bool {
+        Form::first_for(kernel, &Work::of(kernel)) != Form::Plain
+    }
+
+    /// Whether the kernel is unlikely to set an alarm, going by its earlier runs. If not, it must be run without one.
+    pub fn trusts(&self, kernel: &Arc<Kernel>) -> bool {
+        kernel.list_count < ALARM_WORDS && self.history.trusts(kernel)
+    }
+
     /// Gives the kernel's outputs, then the columns of each fill. If the job is interrupted, they are not complete.
     pub fn run(&self, kernel: &Arc<Kernel>, job: &Job, columns: &[&Buffer]) -> Result<Vec<Buffer>> {
         let targets = self.targets(kernel, job)?;
         if job.count > 0 {
             launch(&Pass::new(self, kernel, job, columns, &targets)?)?;
         }
-        self.results(kernel, targets)
+        self.results(kernel, job, targets)
     }
 
     fn targets(&self, kernel: &Kernel, job: &Job) -> Result<Targets> {
@@ -31,14 +50,21 @@ impl Gpu {
             filled_lengths.extend(std::iter::repeat_n(length, columns));
         }
         self.check_room(counts.outputs * job.count + filled_lengths.iter().sum::<usize>())?;
+        let allocate = |length: usize| -> Result<Buffer> {
+            let column = self.allocate(length)?;
+            if job.has_late_size() {
+                self.clear(&column, length.min(1));
+            }
+            Ok(column)
+        };
         Ok(Targets {
-            outputs: (0..counts.outputs).map(|_| self.allocate(job.count)).collect::<Result<_>>()?,
-            filled: filled_lengths.into_iter().map(|length| self.allocate(length)).collect::<Result<_>>()?,
+            outputs: (0..counts.outputs).map(|_| allocate(job.count)).collect::<Result<_>>()?,
+            filled: filled_lengths.into_iter().map(allocate).collect::<Result<_>>()?,
             flags: if counts.flags > 0 { Some(self.zeroed(counts.flags)?) } else { None },
         })
     }
 
-    fn results(&self, kernel: &Kernel, targets: Targets) -> Result<Vec<Buffer>> {
+    fn results(&self, kernel: &Kernel, job: &Job, targets: Targets) -> Result<Vec<Buffer>> {
         let mut stored = targets.outputs.into_iter();
         let mut flag_count = 0;
         let mut results = Vec::new();
@@ -52,7 +78,7 @@ impl Gpu {
                 results.push(flag);
             } else if let Some(values) = stored.next() {
                 results.push(match *output {
-                    Output::Reduced(primitive, _) => self.reduce(values, primitive)?,
+                    Output::Reduced(primitive, _) => self.reduce(values, primitive, job.late_count())?,
                     _ => values,
                 });
             }

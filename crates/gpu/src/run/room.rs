@@ -1,7 +1,6 @@
 //! Shares the scratch buffer out among lists and lanes. Each list gets at least the rows that it is known to need.
 
-use icetree_data::IdVec;
-use icetree_ir::kernel::ListId;
+use crate::history::Lengths;
 
 /// The rows of a list of which nothing is known.
 const FIRST_ROWS: usize = 16;
@@ -9,9 +8,6 @@ const FIRST_ROWS: usize = 16;
 const SCRATCH_WORDS: usize = 1 << 24;
 /// A mere guess never makes batches smaller than this, so one long list does not slow all other elements.
 const FEWEST_LANES: usize = 1024;
-
-/// A number of items for each list.
-pub type Lengths = IdVec<ListId, usize>;
 
 /// The shape of the scratch buffer for one batch.
 #[derive(Debug, PartialEq, Eq)]
@@ -40,6 +36,11 @@ impl Room {
         }
         let lanes = (budget / total(&rows)).clamp(1, waiting);
         Some(Self { rows, lanes })
+    }
+
+    /// Whether each list has room for that many items.
+    pub fn holds(&self, lengths: &Lengths) -> bool {
+        self.rows.iter().zip(lengths).all(|(rows, length)| rows >= length)
     }
 
     pub fn words(&self) -> usize {

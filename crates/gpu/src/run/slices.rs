@@ -1,30 +1,25 @@
 //! Binds a kernel's columns, a slice of the elements at a time, in the order of [`Layout::groups`].
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use icetree_data::Result;
 use icetree_ir::Kernel;
 use icetree_ir::kernel::{Access, ParameterId};
 
-use super::job::Job;
+use super::job::{Job, Role};
+use super::pace::{Appetite, Pace};
 use super::packing::choose_layout;
 use crate::buffer::{Buffer, Span};
 use crate::gpu::Gpu;
 use crate::layout::{Counts, Form, Layout};
-use crate::limits::{WORKGROUP, floor_power_of_two};
+use crate::limits::{ALIGNMENT, WORKGROUP, floor_power_of_two};
 use crate::pipelines::{Key, Pipeline};
+use crate::queue::{Dispatch, Patch, Workgroups};
 use crate::transfer::At;
 use crate::uniforms::{Positions, Uniforms, Word};
 use crate::wgsl;
-use crate::work::{DRIVER_ROUNDS, Work};
-
-/// With the fuel below, this keeps a dispatch of a kernel with open-ended loops short of Windows' watchdog.
-const LOOPING_ELEMENTS: usize = 1 << 16;
-pub const HARDWARE_FUEL: u32 = 1 << 15;
-/// The operations in one dispatch of any other kernel: a fraction of a second on a small GPU.
-const MOST_OPERATIONS: u64 = 1 << 33;
-/// Bindings start at multiples of 256 bytes.
-const ALIGNMENT: usize = 64;
+use crate::work::Work;
 
 /// The buffers that a kernel writes.
 pub struct Targets {
@@ -42,23 +37,28 @@ pub struct Pass<'a> {
     pub kernel: &'a Arc<Kernel>,
     pub job: &'a Job<'a>,
     pub layout: Layout,
-    /// Whether a slice may take so long that it should be submitted on its own.
-    pub is_heavy: bool,
+    /// That of its first form.
+    pace: Pace,
+    work: Work,
     /// A power of two.
-    slice_length: usize,
+    pub slice_length: usize,
     inputs: Vec<&'a Buffer>,
     tables: Vec<&'a Buffer>,
     targets: &'a Targets,
     table_heap: Option<Buffer>,
     fill_heap: Option<Buffer>,
     uniforms: Uniforms,
+    /// The late words, but for the count.
+    patches: Vec<Patch<'a>>,
 }
 
 /// What a dispatch of one slice binds, but for its lists and its status.
 pub struct Slice<'a> {
+    /// The index of its first element.
+    start: usize,
     pub length: usize,
     pub uniforms: Uniforms,
-    pub spans: Vec<Span<'a>>,
+    spans: Vec<Span<'a>>,
 }
 
 impl<'a> Pass<'a> {
@@ -82,8 +82,8 @@ impl<'a> Pass<'a> {
         let layout = choose_layout(&gpu.device, Form::first_for(kernel, &work), &counts, &tables, &targets.filled)?;
 
         let limits = gpu.device.limits;
-        let affordable = affordable_elements(layout.form, &work);
-        let mut slice_length = limits.dispatch_elements.min(affordable);
+        let pace = Pace::new(&work, layout.form, Appetite::of(&gpu.device, layout.form), job.count);
+        let mut slice_length = limits.dispatch_elements.min(pace.lanes);
         if layout.packs_streams {
             let packed_length = limits.page_words / counts.inputs.max(counts.outputs).max(1);
             slice_length = slice_length.min(floor_power_of_two(packed_length.max(ALIGNMENT)));
@@ -95,16 +95,19 @@ impl<'a> Pass<'a> {
             kernel,
             job,
             layout,
-            is_heavy: layout.form != Form::Plain || affordable < limits.dispatch_elements,
+            pace,
+            work,
             slice_length,
             table_heap: layout.table_heap.map(|_| pack_tables(gpu, &tables)).transpose()?,
-            fill_heap: layout.fill_heap.map(|_| gpu.allocate(filled_words)).transpose()?,
+            fill_heap: layout.fill_heap.map(|_| scratch(gpu, job, filled_words)).transpose()?,
             inputs,
             tables,
             targets,
             uniforms: Uniforms::new(Positions::new(kernel, &counts)),
+            patches: Vec::new(),
         };
         pass.set_uniforms();
+        pass.set_patches();
         Ok(pass)
     }
 
@@ -112,7 +115,18 @@ impl<'a> Pass<'a> {
         self.job.count.div_ceil(self.slice_length)
     }
 
-    pub fn pipeline(&self, form: Form) -> Result<Arc<Pipeline>> {
+    /// The form that it is tried in first.
+    pub fn first_runner(&self) -> Result<Runner> {
+        Ok(Runner { pipeline: self.pipeline(self.layout.form)?, pace: self.pace })
+    }
+
+    /// The resumable form, for that many lanes.
+    pub fn resuming_runner(&self, lanes: usize) -> Result<Runner> {
+        let pace = Pace::new(&self.work, Form::Resumable, Appetite::of(&self.gpu.device, Form::Resumable), lanes);
+        Ok(Runner { pipeline: self.pipeline(Form::Resumable)?, pace })
+    }
+
+    fn pipeline(&self, form: Form) -> Result<Arc<Pipeline>> {
         let layout = Layout { form, ..self.layout };
         let key = Key::Kernel(self.kernel.clone(), layout);
         self.gpu.pipelines.get(&self.gpu.device, key, || wgsl::write(self.kernel, layout))
@@ -139,8 +153,7 @@ impl<'a> Pass<'a> {
         spans.extend(self.targets.flags.iter().flat_map(Buffer::pages));
         let mut uniforms = self.uniforms.clone();
         uniforms.set(Word::FirstElement, start);
-        uniforms.set(Word::Count, length);
-        run(Slice { length, uniforms, spans })?;
+        run(Slice { start, length, uniforms, spans })?;
 
         if let Some(packed) = &packed_outputs {
             for (rank, output) in outputs.iter().enumerate() {
@@ -177,18 +190,13 @@ impl<'a> Pass<'a> {
                 .device
                 .limit(format_args!("a pass has {count} columns, which one binding cannot hold")));
         }
-        self.gpu.allocate(words).map(Some)
+        scratch(self.gpu, self.job, words).map(Some)
     }
 
     /// Sets the words that are the same for all slices.
     fn set_uniforms(&mut self) {
-        let device = &self.gpu.device;
-        // Lanes that run together share the driver's budget, and may each spend it in a different loop.
-        let software_fuel = DRIVER_ROUNDS / device.info.subgroup_max_size.max(8);
-        let fuel = if device.is_software() { software_fuel } else { HARDWARE_FUEL };
         let stride = self.stride();
         let uniforms = &mut self.uniforms;
-        uniforms.set(Word::Fuel, fuel as usize);
         uniforms.set(Word::Stride, stride);
         for (parameter, &bits) in self.job.parameters.iter().enumerate() {
             uniforms.set(Word::Parameter(ParameterId::new(parameter)), bits as usize);
@@ -203,27 +211,62 @@ impl<'a> Pass<'a> {
         let mut fill_start = 0;
         for ((fill, columns), &length) in self.kernel.fills.iter_enumerated().zip(self.job.fill_lengths) {
             uniforms.set(Word::FillLength(fill), length);
+            uniforms.set(Word::FillStride(fill), length);
             uniforms.set(Word::FillStart(fill), fill_start);
             fill_start += columns * length;
         }
     }
+
+    fn set_patches(&mut self) {
+        for late in self.job.late {
+            let word = match late.role {
+                Role::Count => continue,
+                Role::FillLength(fill) => Word::FillLength(fill),
+                Role::Parameter(parameter) => Word::Parameter(parameter),
+                Role::LastIndex(column) => {
+                    let earlier = self.kernel.columns.iter().take(column.index());
+                    Word::TableLast(earlier.filter(|&&access| access == Access::Gathered).count())
+                }
+            };
+            self.patches.push(Patch { position: self.uniforms.position(word), word: late.word() });
+        }
+    }
+}
+
+/// One form of a kernel, ready to be dispatched.
+pub struct Runner {
+    pub pipeline: Arc<Pipeline>,
+    pub pace: Pace,
 }
 
 impl Slice<'_> {
-    /// Runs this many lanes, with the bindings that follow the slice's own.
-    pub fn dispatch(&self, gpu: &Gpu, pipeline: &Pipeline, lanes: usize, further: &[Span]) -> Result<()> {
-        let spans = [&self.spans, further].concat();
-        gpu.queue.dispatch(pipeline, self.uniforms.words(), &spans, lanes.div_ceil(WORKGROUP))
+    /// Runs some of its lanes, with the bindings that follow the slice's own.
+    pub fn dispatch(&mut self, pass: &Pass, runner: &Runner, lanes: Range<usize>, further: &[Span]) -> Result<()> {
+        self.uniforms.set(Word::FirstLane, lanes.start);
+        self.uniforms.set(Word::Count, lanes.len());
+        self.uniforms.set(Word::Fuel, runner.pace.fuel as usize);
+        let below = |count| pass.gpu.extent(count, self.start + lanes.start, lanes.len());
+        let extent = pass.job.late_count().map(below).transpose()?;
+        let mut patches = pass.patches.clone();
+        let mut workgroups = Workgroups::Count(lanes.len().div_ceil(WORKGROUP));
+        if let Some(extent) = &extent {
+            patches.push(Patch { position: self.uniforms.position(Word::Count), word: extent.lanes() });
+            workgroups = Workgroups::Indirect(extent.workgroups());
+        }
+        pass.gpu.queue.dispatch(&Dispatch {
+            pipeline: &runner.pipeline,
+            uniforms: self.uniforms.words(),
+            patches: &patches,
+            spans: &[&self.spans, further].concat(),
+            workgroups,
+            operations: runner.pace.operations(lanes.len()),
+        })
     }
 }
 
-/// How many elements one dispatch has time for: a power of two.
-fn affordable_elements(form: Form, work: &Work) -> usize {
-    if form != Form::Plain {
-        return LOOPING_ELEMENTS;
-    }
-    let elements = MOST_OPERATIONS / work.operations.max(1);
-    floor_power_of_two(elements.clamp(WORKGROUP as u64, 1 << 30) as usize)
+/// Room for packed columns. The first word of one that turns out to be empty must be 0.
+fn scratch(gpu: &Gpu, job: &Job, words: usize) -> Result<Buffer> {
+    if job.has_late_size() { gpu.zeroed(words) } else { gpu.allocate(words) }
 }
 
 /// The tables end to end, with a 0 for each that is empty.

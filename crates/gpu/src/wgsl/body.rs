@@ -154,12 +154,13 @@ impl<'a> BodyWriter<'a> {
         let index = values.bits(put.index);
         let length = values.word(Word::FillLength(put.fill));
         let start = values.word(Word::FillStart(put.fill));
+        let stride = values.word(Word::FillStride(put.fill));
         let earlier_columns: usize = values.kernel.fills.iter().take(put.fill.index()).sum();
         self.source.line(format!("if {} & ({index} < {length}) {{", values.guard(put.condition)));
         for (column, &value) in put.values.iter().enumerate() {
             let bits = values.bits(value);
             self.source.line(match values.layout.fill_heap {
-                Some(_) => format!("write_filled({start} + {column}u * {length} + {index}, {bits});"),
+                Some(_) => format!("write_filled({start} + {column}u * {stride} + {index}, {bits});"),
                 None => format!("filled{}[{index}] = {bits};", earlier_columns + column),
             });
         }

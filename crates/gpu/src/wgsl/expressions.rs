@@ -50,6 +50,10 @@ fn arithmetic(values: &Values, primitive: Primitive, operands: &[Operand], kind:
     match primitive {
         AddF | AddI => infix("+"),
         SubF | SubI => infix("-"),
+        // A driver would fuse a product with the sum that takes it. One that it cannot see through is rounded first.
+        MulF if !operands.iter().any(is_power_of_two) => {
+            format!("bitcast<f32>(bitcast<u32>({a} * {b}) | {})", values.word(Word::Zero))
+        }
         MulF | MulI => infix("*"),
         DivF if values.layout.corrects_division => call("quotient"),
         DivF => infix("/"),
@@ -59,7 +63,8 @@ fn arithmetic(values: &Values, primitive: Primitive, operands: &[Operand], kind:
         MinI => call("min"),
         MaxI => call("max"),
         Negate => format!("-{a}"),
-        Abs => call("abs"),
+        // FXC fails on some uses of `abs`.
+        Abs => format!("bitcast<f32>(bitcast<u32>({a}) & 0x7fffffffu)"),
         Sqrt => call("sqrt"),
         Floor => call("floor"),
         Sin => call("sin_degrees"),
@@ -85,6 +90,11 @@ fn arithmetic(values: &Values, primitive: Primitive, operands: &[Operand], kind:
         ToInt => call("to_int"),
         Reinterpret => from_bits(kind, &to_bits(values.kernel.kind(operands[0]), a)),
     }
+}
+
+/// A product with it is exact.
+fn is_power_of_two(operand: &Operand) -> bool {
+    matches!(*operand, Operand::Constant(_, bits) if bits & 0x7f_ffff == 0)
 }
 
 fn is_constant_number(operand: &Operand) -> bool {

@@ -42,7 +42,7 @@ impl<'a> Values<'a> {
             Operand::Register(register) => format!("r{register}"),
             Operand::Parameter(parameter) => format!("p{parameter}"),
             Operand::Constant(Kind::Bool, bits) => (bits != 0).to_string(),
-            Operand::Constant(Kind::Float, bits) if has_literal(bits) => format!("({:e}f)", f32::from_bits(bits)),
+            Operand::Constant(Kind::Float, bits) if has_literal(bits) => literal(f32::from_bits(bits)),
             Operand::Constant(Kind::Float, _) => self.opaque(operand),
             Operand::Constant(_, bits) => format!("i32({})", bits.cast_signed()),
         }
@@ -82,6 +82,11 @@ impl<'a> Values<'a> {
 /// WGSL has no literal for an infinity or NaN, and may flush one that is subnormal or lose the sign of a zero.
 fn has_literal(bits: u32) -> bool {
     bits == 0 || f32::from_bits(bits).is_normal()
+}
+
+/// The shortest digits of the largest float lie above it, which Chromium refuses.
+fn literal(value: f32) -> String {
+    if value.abs() == f32::MAX { format!("({:e}f)", f64::from(value)) } else { format!("({value:e}f)") }
 }
 
 pub fn from_bits(kind: Kind, bits: &str) -> String {

@@ -7,6 +7,8 @@ use crate::{Builder, Expr, Lifetime, Op, Order, Target};
 
 /// How many sorted items one element writes in each round.
 const RUN: i32 = 8;
+/// One item in 2 to this power is looked for among all rows, and the others between two of those.
+const GROUP_BITS: i32 = 5;
 
 /// The indices that a bisection has yet to decide.
 #[derive(State)]
@@ -38,10 +40,33 @@ impl<'b> Builder {
         self.repeat_while(whole, Some(32), |bracket| bracket.low.less(bracket.high), halve).low
     }
 
+    /// The column of each item's [`Builder::partition_point`] among the rows. `is_before` takes a row and an item, and
+    /// holds for no fewer rows as the item rises.
+    pub fn partition_points(
+        &'b self,
+        rows: Expr<'b>,
+        items: Expr<'b>,
+        lifetime: Lifetime,
+        is_before: impl Fn(Expr<'b>, Expr<'b>) -> Expr<'b>,
+    ) -> Expr<'b> {
+        let element = self.element();
+        let last_group = items >> GROUP_BITS;
+        let of_first_item = self.partition_point(0, rows, |row| is_before(row, element << GROUP_BITS));
+        let of_groups = self.store_for(lifetime, of_first_item, last_group + 1);
+        let group = element >> GROUP_BITS;
+        let high = group.less(last_group).select(of_groups.int_at(group + 1), rows);
+        let of_item = self.partition_point(of_groups.int_at(group), high, |row| is_before(row, element));
+        self.store_for(lifetime, of_item, items)
+    }
+
     /// The indices of the rows of the key columns, in stable ascending order.
     pub fn sort(&'b self, order: Order, keys: &[Expr<'b>], lifetime: Lifetime) -> Expr<'b> {
         let sorted = match self.target() {
             Target::Cpu => self.native_sort(order, keys, lifetime),
+            Target::Gpu if order == Order::Lexicographic && keys.len() == 1 => {
+                let unsigned = self.store_for(lifetime, keys[0].int_at(self.element()) ^ i32::MIN, keys[0].length());
+                self.radix_sort(unsigned, 32.into(), lifetime).order
+            }
             Target::Gpu => MergeSort { build: self, order, count: keys[0].length(), lifetime }.sort(keys),
         };
         sorted.of_length(keys[0].length())
@@ -58,8 +83,7 @@ impl Expr<'_> {
             return build.native_owners(self, lifetime);
         }
         let counts = self.length() - 1;
-        let owner = build.partition_point(0, counts, |at| self.int_at(at + 1).at_most(build.element()));
-        build.store_for(lifetime, owner, self.int_at(counts))
+        build.partition_points(counts, self.int_at(counts), lifetime, |at, item| self.int_at(at + 1).at_most(item))
     }
 }
 
