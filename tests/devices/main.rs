@@ -3,7 +3,9 @@
 mod cases;
 mod corpus;
 mod coverage;
+mod curves;
 mod limits;
+mod lists;
 mod queries;
 mod random_graphs;
 mod support;
