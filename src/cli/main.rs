@@ -10,6 +10,7 @@ mod nodes;
 mod options;
 mod printing;
 mod run;
+mod saving;
 mod terminal;
 mod watch;
 

@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use icetree::{Device, Files, Frame, Graph, Program, Report, Scene, Sequence};
+use icetree::{Device, DeviceKind, Files, Graph, Program, Report, Scene, Sequence};
 
 use crate::options::{Options, load_graph, object_and_file};
 use crate::printing::{Printed, profile};
+use crate::saving::Snapshot;
 use crate::{Outcome, terminal, watch};
 
 /// Evaluate a graph, and write or print the results
@@ -73,17 +74,25 @@ impl Run {
         while let Ok(done) = &frame {
             let report = || done.log().iter().for_each(terminal::note);
             bar.as_ref().map_or_else(report, |bar| bar.suspend(report));
-            self.add(done, &mut outputs, files)?;
+            let snapshot = Snapshot::of(done, &outputs, self.shown_name(), last)?;
             reports.iter_mut().try_for_each(|(_, report)| report.add(&program, done))?;
             if let Some(bar) = &bar {
                 bar.inc(1);
                 bar.set_message(done.number().to_string());
             }
             if done.number() == last {
+                snapshot.save(&mut outputs, files)?;
                 break;
             }
             scene = options.scene(files, done.number() + 1, Some((&scene, graph)))?;
-            frame = program.step(frame?, &scene);
+            let previous = frame?;
+            let step = || program.step(previous, &scene);
+            frame = if device.kind() == DeviceKind::Gpu {
+                snapshot.save_during(step, &mut outputs, files)?
+            } else {
+                snapshot.save(&mut outputs, files)?;
+                step()
+            };
         }
         bar.inspect(|bar| bar.finish_and_clear());
         if frame.is_err() && terminal::is_interrupted() {
@@ -152,15 +161,8 @@ impl Run {
         Ok((path, Report::new(object, show, frames.last.abs_diff(frames.first) as usize + 1, self.options.fps)))
     }
 
-    fn add(&self, frame: &Frame, outputs: &mut [(&str, Sequence)], files: &mut Files) -> Outcome {
-        let is_last = frame.number() == self.options.frames.last;
-        for (object, sequence) in outputs.iter_mut().filter(|(_, sequence)| is_last || sequence.wants_every_frame()) {
-            let name = self.show.as_deref().map(|name| name.trim_start_matches('@'));
-            let shown = name.map(|name| frame.get(name)).transpose()?;
-            sequence.add(files, frame.number(), &frame.object(object)?, name.zip(shown.as_ref()))?;
-        }
-        terminal::warn(files);
-        Ok(())
+    fn shown_name(&self) -> Option<&str> {
+        self.show.as_deref().map(|name| name.trim_start_matches('@'))
     }
 
     /// What Softimage would call `self`: its name in the scene file, or else that of its data file.

@@ -1,5 +1,6 @@
 //! Tests that reach inside: every instruction set, the GPU under tight limits, and the compiler without its optimiser.
 
+mod ahead;
 mod cases;
 mod corpus;
 mod coverage;

@@ -64,6 +64,11 @@ impl Gpu {
         self.queue.finish()
     }
 
+    /// How often the host has waited for the device.
+    pub fn wait_count(&self) -> u64 {
+        self.queue.wait_count()
+    }
+
     /// Starts or stops timing dispatches by the device's own clock.
     ///
     /// Gives their total since timing was started, if it was and the device has a clock.

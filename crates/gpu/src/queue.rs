@@ -75,6 +75,7 @@ struct Recording {
     /// How many there have been since the last wait.
     dispatches: u32,
     submissions: u32,
+    waits: u64,
     /// Present while dispatches are being timed.
     timestamps: Option<wgpu::QuerySet>,
     /// How many have been timed since the clock was last read.
@@ -126,6 +127,10 @@ impl Queue {
             _ if is_idle => self.device.check(),
             _ => self.wait(),
         }
+    }
+
+    pub fn wait_count(&self) -> u64 {
+        lock(&self.recording).waits
     }
 
     /// Starts or stops timing. Gives the time in dispatches since it was started, if it was.
@@ -262,6 +267,7 @@ impl Queue {
         self.submit(&mut recording);
         recording.dispatches = 0;
         recording.submissions = 0;
+        recording.waits += 1;
         drop(recording);
         let polled = self.device.handle.poll(wgpu::PollType::wait_indefinitely());
         self.device.check()?;

@@ -97,6 +97,11 @@ impl Device {
         }
     }
 
+    /// How often the host has waited for a GPU.
+    pub fn wait_count(&self) -> u64 {
+        self.gpu().map_or(0, Gpu::wait_count)
+    }
+
     pub(crate) fn target(&self) -> Target {
         match self.backend {
             Backend::Cpu(_) => Target::Cpu,

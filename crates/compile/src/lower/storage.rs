@@ -1,7 +1,7 @@
 //! Lays values out in columns, and reads them back. A stored array is its offsets and a column for each component.
 
 use icetree_data::Type;
-use icetree_ir::{Builder, Expr, Kind, Lifetime, Order, Variables};
+use icetree_ir::{Builder, Expr, Kind, Lifetime, Variables};
 
 use super::lists::Lists;
 use super::lowering::Lowering;
@@ -267,7 +267,6 @@ fn list_and_sort<'b>(
     });
     let mut keys = token.fill(count, total, row(0.into()).len(), Lifetime::Frame);
     let items = keys.remove(0);
-    keys.insert(0, offsets.owners());
-    let order = build.sort(Order::Lexicographic, &keys, Lifetime::Frame);
+    let order = build.sort_segments(offsets, &keys);
     (offsets, build.store(items.int_at(order.int_at(element)), total))
 }

@@ -1,5 +1,7 @@
 //! Functions written in the primitives, so that both back ends get them from one definition.
 
+mod merging;
+mod order;
 mod radix;
 mod scalar;
 mod series;
@@ -9,6 +11,6 @@ mod testing;
 pub mod turns;
 pub mod vector;
 
+pub use order::sorts_before;
 pub use radix::Sorted;
 pub use scalar::{all, dot, hash, normalized, sum, zip};
-pub use sorting::sorts_before;

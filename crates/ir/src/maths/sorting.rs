@@ -3,10 +3,9 @@
 
 use icetree_derive::State;
 
+use super::merging::MergeSort;
 use crate::{Builder, Expr, Lifetime, Op, Order, Target};
 
-/// How many sorted items one element writes in each round.
-const RUN: i32 = 8;
 /// One item in 2 to this power is looked for among all rows, and the others between two of those.
 const GROUP_BITS: i32 = 5;
 
@@ -15,13 +14,6 @@ const GROUP_BITS: i32 = 5;
 struct Bracket<'b> {
     low: Expr<'b>,
     high: Expr<'b>,
-}
-
-/// Columns of keys and then of indices, in which each run of `length` rows is in order.
-#[derive(State)]
-struct Runs<'b> {
-    length: Expr<'b>,
-    columns: Vec<Expr<'b>>,
 }
 
 impl<'b> Builder {
@@ -67,9 +59,18 @@ impl<'b> Builder {
                 let unsigned = self.store_for(lifetime, keys[0].int_at(self.element()) ^ i32::MIN, keys[0].length());
                 self.radix_sort(unsigned, 32.into(), lifetime).order
             }
-            Target::Gpu => MergeSort { build: self, order, count: keys[0].length(), lifetime }.sort(keys),
+            Target::Gpu => MergeSort::whole(self, order, keys[0].length(), lifetime).sort(keys),
         };
         sorted.of_length(keys[0].length())
+    }
+
+    /// The same by [`Order::Lexicographic`], for the rows between each two offsets on their own.
+    pub fn sort_segments(&'b self, offsets: Expr<'b>, keys: &[Expr<'b>]) -> Expr<'b> {
+        if self.target() == Target::Cpu {
+            return self.sort(Order::Lexicographic, &[&[offsets.owners()], keys].concat(), Lifetime::Frame);
+        }
+        let rows = keys[0].length();
+        MergeSort::whole(self, Order::Lexicographic, rows, Lifetime::Frame).by_segments(offsets).sort(keys).of_length(rows)
     }
 }
 
@@ -84,99 +85,5 @@ impl Expr<'_> {
         }
         let counts = self.length() - 1;
         build.partition_points(counts, self.int_at(counts), lifetime, |at, item| self.int_at(at + 1).at_most(item))
-    }
-}
-
-/// The size of the smallest power-of-two cell that holds both floats, given as bits.
-fn parting_level<'b>(first: Expr<'b>, second: Expr<'b>) -> Expr<'b> {
-    let [own, other] = [first, second].map(|bits| (bits >> 23) & 0xff);
-    let differing = first ^ second;
-    let level = own.equals(other).select(own.larger(1) + 8 - differing.leading_zeros(), own.larger(other));
-    let signs_differ = differing.less(0);
-    differing.equals(0).select(-1000, signs_differ.select(1000, level))
-}
-
-/// Whether one row of keys comes before another. Keys are given as their bits.
-pub fn sorts_before<'b>(order: Order, first: &[Expr<'b>], second: &[Expr<'b>]) -> Expr<'b> {
-    let mut is_before = Expr::from(false);
-    match order {
-        Order::Lexicographic => {
-            for (&own, &other) in first.iter().zip(second).rev() {
-                is_before = own.less(other) | (own.equals(other) & is_before);
-            }
-        }
-        Order::Spatial => {
-            // The axis on which they part at the coarsest level decides.
-            let mut coarsest = parting_level(first[0], second[0]);
-            is_before = first[0].reinterpret().less(second[0].reinterpret());
-            for (&own, &other) in first.iter().zip(second).skip(1) {
-                let level = parting_level(own, other);
-                is_before = level.greater(coarsest).select(own.reinterpret().less(other.reinterpret()), is_before);
-                coarsest = coarsest.larger(level);
-            }
-        }
-    }
-    is_before
-}
-
-fn row<'b>(columns: &[Expr<'b>], at: Expr<'b>) -> Vec<Expr<'b>> {
-    columns.iter().map(|column| column.int_at(at)).collect()
-}
-
-/// The keys move with the indices, so reads stay in sequence.
-struct MergeSort<'b> {
-    build: &'b Builder,
-    order: Order,
-    count: Expr<'b>,
-    lifetime: Lifetime,
-}
-
-impl<'b> MergeSort<'b> {
-    fn sort(&self, keys: &[Expr<'b>]) -> Expr<'b> {
-        let is_unfinished = |runs: &Runs<'b>| runs.length.indexes(self.count);
-        let sorted = self.build.repeat_on_host(self.short_runs(keys), None, is_unfinished, |runs| self.merge(runs));
-        sorted.columns[keys.len()]
-    }
-
-    /// Each row finds its place in its run by counting the rows that come before it.
-    fn short_runs(&self, keys: &[Expr<'b>]) -> Runs<'b> {
-        let element = self.build.element();
-        let first = element & -RUN;
-        let mut own = row(keys, element);
-        let place = self.build.fold(0, RUN, first, |offset, place| {
-            let at = first + offset;
-            let other = row(keys, at);
-            let is_not_after = !sorts_before(self.order, &own, &other);
-            let is_before = at.less(element).select(is_not_after, sorts_before(self.order, &other, &own));
-            place + (is_before & at.less(self.count)).to_int()
-        });
-        own.push(element);
-        let columns = element.put(true.into(), place, &own).fill(self.count, self.count, own.len(), self.lifetime);
-        Runs { length: RUN.into(), columns }
-    }
-
-    /// Merges each pair of runs. An element writes [`RUN`] rows, from where bisection shows the two runs to stand.
-    fn merge(&self, Runs { length, columns }: Runs<'b>) -> Runs<'b> {
-        let element = self.build.element();
-        let keys = &columns[..columns.len() - 1];
-        let first_out = element * RUN;
-        let start = first_out & -(length * 2);
-        let middle = start + length.lesser(self.count - start);
-        let end = middle + length.lesser(self.count - middle);
-        let is_right_first = |left, right| sorts_before(self.order, &row(keys, right), &row(keys, left));
-
-        let earliest = (first_out - (end - middle)).larger(start);
-        let first_left = self.build.partition_point(earliest, first_out.lesser(middle), |left| {
-            !is_right_first(left, middle + first_out - left - 1)
-        });
-        let (token, _) = self.build.fold(0, RUN, (element, first_left), |offset, (token, left)| {
-            let out = first_out + offset;
-            let right = middle + out - left;
-            let takes_right = left.at_least(middle) | (right.less(end) & is_right_first(left, right));
-            let taken = row(&columns, takes_right.select(right, left));
-            (token.put(out.less(end), out, &taken), left + (!takes_right).to_int())
-        });
-        let writers = (self.count + (RUN - 1)) / RUN;
-        Runs { length: length * 2, columns: token.fill(writers, self.count, columns.len(), self.lifetime) }
     }
 }

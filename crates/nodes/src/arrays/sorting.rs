@@ -81,10 +81,13 @@ pub(super) fn sorted<'b>(
     }
     // Flipping all bits reverses the order of integers and leaves equal keys in theirs.
     let directed = has_key.select(ascending.select(key, key ^ -1), i32::MAX);
-    let mut columns = Vec::from_iter(flat.offsets.map(Expr::owners));
-    columns.push(build.store(directed, flat.count));
+    let column = [build.store(directed, flat.count)];
 
-    let order = build.sort(Order::Lexicographic, &columns, Lifetime::Frame).of_length(flat.count);
+    let order = match flat.offsets {
+        Some(offsets) => build.sort_segments(offsets, &column),
+        None => build.sort(Order::Lexicographic, &column, Lifetime::Frame),
+    };
+    let order = order.of_length(flat.count);
     let first_place = build.at_item(&[flat.index], 0.into())[0];
     let sorted = array.with_item(array.at(order.int_at(flat.index) - first_place));
     Value { items: Items::Indexed(length), ..sorted }
