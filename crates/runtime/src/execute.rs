@@ -129,7 +129,12 @@ impl<'a> Execution<'a> {
 
     fn is_wanted(&mut self, step: &Step) -> Result<bool> {
         for test in &step.only_if {
-            if self.slots[test.slot].is_pending_word() {
+            if let Held::Pending(word) = self.slots[test.slot] {
+                let inputs = self.read(&step.inputs);
+                let sizes = &self.around.cache.sizes;
+                if self.ahead.as_mut().is_some_and(|ahead| ahead.assumes(*test, word, step, &inputs, sizes)) {
+                    continue;
+                }
                 self.settle(&mut [], &[])?;
             }
             if (self.slots[test.slot].word() != 0) != test.expected {

@@ -261,12 +261,10 @@ fn list_and_sort<'b>(
     let offsets = build.store(found, count).scan();
     let total = offsets.int_at(count);
 
-    let row = |item: Expr<'b>| [vec![item], search.sort_keys(item)].concat();
     let (token, _) = stream.fold(build, (element, offsets.int_at(element)), |item, kept, (token, place)| {
-        (token.put(kept, place, &row(item)), place + kept.to_int())
+        (token.put(kept, place, &search.sort_keys(item)), place + kept.to_int())
     });
-    let mut keys = token.fill(count, total, row(0.into()).len(), Lifetime::Frame);
-    let items = keys.remove(0);
-    let order = build.sort_segments(offsets, &keys);
-    (offsets, build.store(items.int_at(order.int_at(element)), total))
+    let keys = token.fill(count, total, search.sort_keys(0.into()).len(), Lifetime::Frame);
+    let sorted = build.sorted_segments(offsets, &keys);
+    (offsets, build.store(search.item_of_key(sorted[keys.len() - 1].int_at(element)), total))
 }

@@ -1,10 +1,10 @@
-//! Points within one radius, from a hashed grid whose cells are that radius wide.
+//! Points within one radius, from a hashed grid whose cells are that radius wide, and half of it along X.
 //!
 //! The hash is linear in the cell's coordinates. A row of cells is then one run of the sorted points, the cells
 //! around a query never share a bucket, and no outlier stretches the grid.
 
 use icetree_derive::State;
-use icetree_ir::maths::Sorted;
+use icetree_ir::maths::{Sorted, dot};
 use icetree_ir::{Builder, Expr, Lifetime, State, Vector};
 
 use super::distance::squared_cutoff;
@@ -18,6 +18,10 @@ const SLAB_STEP: i32 = 0x05eb_c800 + 131;
 const WIDEST_REACH: i32 = 7;
 /// A cell's width. Were it a round number, the points of a lattice could all share a few buckets.
 const CELL_RADII: f32 = 1.0037;
+/// A row is one run of slots, so shorter cells along it cost no further rounds.
+const CELLS_ALONG_ROW: f32 = 2.0;
+/// Further than this many cells from the origin, rounding is too coarse to tell that a row is out of reach.
+const FINE: f32 = 1e6;
 const SMALLEST_TABLE: i32 = 1024;
 const LARGEST_TABLE: i32 = 1 << 26;
 /// From here on floats are whole numbers more than 1 apart.
@@ -51,17 +55,33 @@ struct Scan<'b, S> {
     found: S,
 }
 
+fn in_cells<'b>(coordinate: Expr<'b>, radius: Expr<'b>) -> Expr<'b> {
+    coordinate * (1.0 / (radius.larger(1e-18) * CELL_RADII))
+}
+
+/// Never more than how many radii a coordinate is from any point of a cell, along Y or Z.
+fn gap_along<'b>(coordinate: Expr<'b>, cell: Expr<'b>, radius: Expr<'b>) -> Expr<'b> {
+    let scaled = in_cells(coordinate, radius);
+    let within = scaled - cell.to_float();
+    let gap = (-within).larger(within - 1.0) - scaled.abs() * (4.0 * f32::EPSILON);
+    scaled.abs().less(FINE).select(gap.larger(0.0), 0.0)
+}
+
+fn cell_along_row<'b>(x: Expr<'b>, radius: Expr<'b>) -> Expr<'b> {
+    cell_along(x, radius * (1.0 / CELLS_ALONG_ROW))
+}
+
 /// Never falls as the coordinate rises, and rises by at most 1 between neighbouring floats of any size.
 fn cell_along<'b>(coordinate: Expr<'b>, radius: Expr<'b>) -> Expr<'b> {
-    let scaled = coordinate * (1.0 / (radius.larger(1e-18) * CELL_RADII));
+    let scaled = in_cells(coordinate, radius);
     let coarse = scaled.abs().reinterpret() - (COARSE.to_bits() as i32 - COARSE as i32);
     scaled.abs().less(COARSE).select(scaled.floor().to_int(), scaled.less(0.0).select(-coarse, coarse))
 }
 
 impl<'b> Cell<'b> {
     fn containing(position: Vector<'b>, radius: Expr<'b>) -> Self {
-        let [x, y, z] = position.0.map(|coordinate| cell_along(coordinate, radius));
-        Self { x, y, z }
+        let [x, y, z] = position.0;
+        Self { x: cell_along_row(x, radius), y: cell_along(y, radius), z: cell_along(z, radius) }
     }
 
     fn bucket(self, buckets: Expr<'b>) -> Expr<'b> {
@@ -88,9 +108,9 @@ impl<'b> Cell<'b> {
     }
 }
 
-/// A power of two that gives each point about one bucket.
+/// A power of two that gives each point two to four buckets.
 fn bucket_count(points: Expr) -> Expr {
-    let last = points.limit(SMALLEST_TABLE, LARGEST_TABLE) - 1;
+    let last = points.limit(SMALLEST_TABLE / 2, LARGEST_TABLE / 2) * 2 - 1;
     Expr::from(1) << (Expr::from(32) - last.leading_zeros())
 }
 
@@ -124,9 +144,27 @@ impl<'b> GridSearch<'b> {
         apart.dot(apart)
     }
 
+    /// Narrows a row, from one cell to the X of another, to the cells that the sphere reaches.
+    fn within_reach(&self, from: Cell<'b>, to: Cell<'b>, reach: Expr<'b>) -> (Cell<'b>, Cell<'b>) {
+        let [x, y, z] = self.centre.0;
+        let gaps = [gap_along(y, from.y, self.radius), gap_along(z, from.z, self.radius)];
+        let room = 1.001 - dot(&gaps, &gaps);
+        let half_chord = reach * room.limit(0.0, 1.0).sqrt();
+        let first = cell_along_row(x - half_chord, self.radius).larger(from.x);
+        let last = room.less(0.0).select(first - 1, cell_along_row(x + half_chord, self.radius).lesser(to.x));
+        (Cell { x: first, ..from }, Cell { x: last, ..to })
+    }
+
     /// What puts the slots nearest first, and then by index.
     pub fn sort_keys(&self, slot: Expr<'b>) -> Vec<Expr<'b>> {
         vec![self.squared_distance(slot).reinterpret(), self.order.int_at(slot)]
+    }
+
+    /// The slot of the point with that index.
+    pub fn slot_of(&self, point: Expr<'b>) -> Expr<'b> {
+        let slot = self.build.element();
+        let count = self.order.length();
+        slot.put(true.into(), self.order.int_at(slot), &[slot]).fill(count, count, 1, Lifetime::Kept)[0].int_at(point)
     }
 
     /// Passes the state through `visit` for each slot near the centre, with whether it is within the radius.
@@ -139,13 +177,14 @@ impl<'b> GridSearch<'b> {
 
         let scan_row = |Scan { next, found }: Scan<'b, S>| {
             // A row that runs off the end of the table goes on from its start, in a round of its own.
+            let (next, row_end) = self.within_reach(next, high, reach);
             let first = next.bucket(self.buckets);
-            let cells = (high.x - next.x + 1).lesser(self.buckets - first);
+            let cells = (row_end.x - next.x + 1).larger(0).lesser(self.buckets - first);
             let start = self.starts.int_at(first);
             let end = self.starts.int_at(first + cells);
             let visit_slot = |slot, found| visit(slot, self.squared_distance(slot).at_most(cutoff), found);
             let found = self.build.fold(start, end, found, visit_slot);
-            Scan { next: next.advanced(cells, low, high), found }
+            Scan { next: next.advanced(cells, low, row_end), found }
         };
         let has_rows = |scan: &Scan<'b, S>| is_searching & scan.next.z.at_most(high.z);
         self.build.repeat_while(Scan { next: low, found: initial }, None, has_rows, scan_row).found

@@ -156,6 +156,14 @@ impl<'b> PointSearch<'b> {
         }
     }
 
+    /// The item whose last sort key is that.
+    pub fn item_of_key(&self, point: Expr<'b>) -> Expr<'b> {
+        match &self.method {
+            Method::Grid(grid) => grid.slot_of(point),
+            _ => point,
+        }
+    }
+
     /// `of_grid` is what a native grid is asked.
     fn listing(&self, of_grid: Query) -> Listing<'b> {
         let native = |index: &NativePoints<'b>, query: Query| {

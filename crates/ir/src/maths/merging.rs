@@ -7,7 +7,7 @@ use icetree_derive::State;
 use super::order::sorts_before;
 use crate::{Builder, Expr, Lifetime, Order, Primitive};
 
-/// The keys of one row as bits, and then its index.
+/// The keys of one row as bits, and then its index if that is wanted.
 type Row<'b> = Vec<Expr<'b>>;
 
 /// Columns of rows, in which each run of `length` from a segment's start is in order.
@@ -30,6 +30,7 @@ pub(super) struct MergeSort<'b> {
     build: &'b Builder,
     order: Order,
     lifetime: Lifetime,
+    keys: Vec<Expr<'b>>,
     rows: Expr<'b>,
     /// The rows of a chunk: a power of two, which registers can hold.
     width: i32,
@@ -47,11 +48,13 @@ fn row<'b>(columns: &[Expr<'b>], at: Expr<'b>) -> Row<'b> {
 
 impl<'b> MergeSort<'b> {
     /// All rows are one segment.
-    pub fn whole(build: &'b Builder, order: Order, rows: Expr<'b>, lifetime: Lifetime) -> Self {
+    pub fn whole(build: &'b Builder, order: Order, keys: &[Expr<'b>], lifetime: Lifetime) -> Self {
+        let rows = keys[0].length();
+        let keys = keys.to_vec();
         let width: i32 = if order == Order::Spatial { 8 } else { 16 };
         let chunks = (rows + (width - 1)) >> width.ilog2().cast_signed();
         let first = build.element() * width;
-        Self { build, order, lifetime, rows, width, chunks, longest_segment: rows, start: 0.into(), end: rows, first }
+        Self { build, order, lifetime, keys, rows, width, chunks, longest_segment: rows, start: 0.into(), end: rows, first }
     }
 
     /// The same, with a segment between each two offsets.
@@ -74,22 +77,31 @@ impl<'b> MergeSort<'b> {
     }
 
     /// The indices of the rows, in order.
-    pub fn sort(&self, keys: &[Expr<'b>]) -> Expr<'b> {
+    pub fn indices(&self) -> Expr<'b> {
+        self.sort(|at| [row(&self.keys, at), vec![at]].concat())[self.keys.len()]
+    }
+
+    /// The columns of the keys, in order.
+    pub fn keys(&self) -> Vec<Expr<'b>> {
+        self.sort(|at| row(&self.keys, at))
+    }
+
+    fn sort(&self, row_at: impl Fn(Expr<'b>) -> Row<'b>) -> Vec<Expr<'b>> {
         let is_unfinished = |runs: &Runs<'b>| runs.length.indexes(self.longest_segment);
-        let sorted = self.build.repeat_on_host(self.short_runs(keys), None, is_unfinished, |runs| self.merge(runs));
-        sorted.columns[keys.len()]
+        self.build.repeat_on_host(self.short_runs(row_at), None, is_unfinished, |runs| self.merge(runs)).columns
     }
 
     fn precedes(&self, first: &[Expr<'b>], second: &[Expr<'b>]) -> Expr<'b> {
-        sorts_before(self.order, &first[..first.len() - 1], &second[..second.len() - 1])
+        sorts_before(self.order, &first[..self.keys.len()], &second[..self.keys.len()])
     }
 
     /// Sorts each chunk by insertion, in registers.
-    fn short_runs(&self, keys: &[Expr<'b>]) -> Runs<'b> {
-        let blank = vec![vec![Expr::from(0); keys.len() + 1]; self.width as usize];
+    fn short_runs(&self, row_at: impl Fn(Expr<'b>) -> Row<'b>) -> Runs<'b> {
+        let columns = row_at(self.first).len();
+        let blank = vec![vec![Expr::from(0); columns]; self.width as usize];
         let held = self.build.fold(0, self.width, blank, |offset, held: Vec<Row<'b>>| {
             let at = self.first + offset;
-            let new = [row(keys, at), vec![at]].concat();
+            let new = row_at(at);
             let mut moved_down = new.clone();
             let mut result = Vec::new();
             for (place, old) in (0..).zip(&held) {
@@ -105,7 +117,7 @@ impl<'b> MergeSort<'b> {
             held.rotate_left(1);
             (token, held)
         });
-        Runs { length: self.width.into(), columns: token.fill(self.chunks, self.rows, keys.len() + 1, self.lifetime) }
+        Runs { length: self.width.into(), columns: token.fill(self.chunks, self.rows, columns, self.lifetime) }
     }
 
     /// Merges each pair of runs. An element starts from where bisection shows the two runs to stand.

@@ -59,7 +59,7 @@ impl<'b> Builder {
                 let unsigned = self.store_for(lifetime, keys[0].int_at(self.element()) ^ i32::MIN, keys[0].length());
                 self.radix_sort(unsigned, 32.into(), lifetime).order
             }
-            Target::Gpu => MergeSort::whole(self, order, keys[0].length(), lifetime).sort(keys),
+            Target::Gpu => MergeSort::whole(self, order, keys, lifetime).indices(),
         };
         sorted.of_length(keys[0].length())
     }
@@ -69,8 +69,13 @@ impl<'b> Builder {
         if self.target() == Target::Cpu {
             return self.sort(Order::Lexicographic, &[&[offsets.owners()], keys].concat(), Lifetime::Frame);
         }
-        let rows = keys[0].length();
-        MergeSort::whole(self, Order::Lexicographic, rows, Lifetime::Frame).by_segments(offsets).sort(keys).of_length(rows)
+        let sort = MergeSort::whole(self, Order::Lexicographic, keys, Lifetime::Frame).by_segments(offsets);
+        sort.indices().of_length(keys[0].length())
+    }
+
+    /// The key columns themselves, in the order of [`Builder::sort_segments`]. It is made of kernels on any back end.
+    pub fn sorted_segments(&'b self, offsets: Expr<'b>, keys: &[Expr<'b>]) -> Vec<Expr<'b>> {
+        MergeSort::whole(self, Order::Lexicographic, keys, Lifetime::Frame).by_segments(offsets).keys()
     }
 }
 

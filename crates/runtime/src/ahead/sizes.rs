@@ -1,5 +1,6 @@
-//! How large each pass has been, which tells how much room to give it before its size is known.
+//! How large each pass has been, which tells how much room to give it before its size is known; and whether it was taken.
 
+use icetree_ir::plan::Slot;
 use rustc_hash::FxHashMap;
 
 use crate::timings::StepId;
@@ -7,11 +8,13 @@ use crate::timings::StepId;
 /// Room beyond a quarter more than the peak, for a small cloud that grows fast.
 const SPARE_ITEMS: usize = 1024;
 
-/// One of a kernel's sizes: 0 is its count, and the lengths of its fills follow.
+/// A word whose past is kept.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct SizeId {
-    pub step: StepId,
-    pub place: usize,
+pub(crate) enum SizeId {
+    /// Place 0 is a kernel's count, and the lengths of its fills follow.
+    Input { step: StepId, place: usize },
+    /// A boolean that decides whether steps are taken.
+    Test(Slot),
 }
 
 #[derive(Default)]
@@ -46,7 +49,7 @@ impl Sizes {
     /// Notes a kernel's count and the lengths of its fills.
     pub fn note_all(&mut self, step: StepId, sizes: impl Iterator<Item = u32>) {
         for (place, size) in sizes.enumerate() {
-            self.note(SizeId { step, place }, size as usize);
+            self.note(SizeId::Input { step, place }, size as usize);
         }
     }
 

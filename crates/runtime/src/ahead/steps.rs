@@ -6,7 +6,7 @@ use icetree_data::Result;
 use icetree_data::memory::MAX_ITEMS;
 use icetree_gpu::Gpu;
 use icetree_ir::kernel::Access;
-use icetree_ir::plan::{Action, KernelInputs, Step};
+use icetree_ir::plan::{Action, KernelInputs, Step, Test};
 use icetree_ir::{Kernel, Primitive};
 
 use super::kernels;
@@ -14,7 +14,7 @@ use super::run::{Ahead, Arguments, Size};
 use super::sizes::{SizeId, Sizes};
 use super::tape::Place;
 use crate::data::Data;
-use crate::held::{Held, Word};
+use crate::held::{Held, PendingId, Word};
 use crate::timings::StepId;
 
 /// Waiting is better than more dispatches than this for one word.
@@ -38,8 +38,20 @@ impl Ahead<'_> {
         }
     }
 
+    /// Whether to take a step whose test is pending. If the test then fails, nothing depends on the step's outputs.
+    pub fn assumes(&mut self, test: Test, word: PendingId, step: &Step, inputs: &[Held], sizes: &Sizes) -> bool {
+        let id = SizeId::Test(test.slot);
+        let held_last_time = sizes.get(id).is_some_and(|seen| (seen.last != 0) == test.expected);
+        let is_brief = match &step.action {
+            Action::Kernel(kernel) => !Gpu::may_give_up(kernel),
+            action => matches!(action, Action::Scan | Action::Concatenate | Action::Wrap),
+        };
+        self.guess(word, MAX_ITEMS, Some(id));
+        held_last_time && is_brief && !self.must_settle(step, inputs, sizes)
+    }
+
     fn can_run(&self, step: StepId, kernel: &Arc<Kernel>, inputs: &[Held], sizes: &Sizes) -> bool {
-        let has_room = |place: usize| !inputs[place].is_pending_word() || sizes.get(SizeId { step, place }).is_some();
+        let has_room = |place: usize| !inputs[place].is_pending_word() || sizes.get(SizeId::Input { step, place }).is_some();
         let is_trusted = !Gpu::may_give_up(kernel) || self.gpu.trusts(kernel);
         let has_columns = !KernelInputs::of(kernel, inputs).columns.iter().any(Held::is_pending_word);
         (0..=kernel.fills.len()).all(has_room) && is_trusted && has_columns
@@ -67,10 +79,10 @@ impl Ahead<'_> {
         let KernelInputs { count, fill_lengths, parameters, columns } = KernelInputs::of(kernel, inputs);
         let own_columns = columns.iter().zip(&kernel.columns).filter(|&(_, &access)| access == Access::Own);
         let shortest = own_columns.map(|(column, _)| column.data().len()).min();
-        let count = self.size(SizeId { step, place: 0 }, count, shortest, sizes);
+        let count = self.size(SizeId::Input { step, place: 0 }, count, shortest, sizes);
         let mut lengths = Vec::new();
         for (place, length) in (1..).zip(fill_lengths) {
-            lengths.push(self.size(SizeId { step, place }, length, None, sizes));
+            lengths.push(self.size(SizeId::Input { step, place }, length, None, sizes));
         }
         let parameters: Vec<Word> = parameters.iter().map(Held::pending_word).collect();
         self.run(kernel, &Arguments { count, fill_lengths: &lengths, parameters: &parameters, columns })
