@@ -46,12 +46,7 @@ impl<'a> Snapshot<'a> {
     }
 
     /// Saves it on another thread while this one does the work, and gives what that gives.
-    pub fn save_during<T>(
-        self,
-        work: impl FnOnce() -> T,
-        outputs: &mut Outputs,
-        files: &mut Files,
-    ) -> Result<T> {
+    pub fn save_during<T>(self, work: impl FnOnce() -> T, outputs: &mut Outputs, files: &mut Files) -> Result<T> {
         if self.objects.iter().all(Option::is_none) {
             self.save(outputs, files)?;
             return Ok(work());

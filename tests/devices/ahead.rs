@@ -51,7 +51,8 @@ fn on_frame(frame: i32, then: Json, otherwise: Json) -> Json {
 /// Deletes some points, adds some, reads the rest as a set and as arrays, and deletes again.
 fn emitter(added: Json, threshold: Json) -> Json {
     let delete = |seed: i32| {
-        let dice = json!({"node": "Random Value", "seed": seed, "id": "@self.ID", "mean_value": 0.0, "time_varying": true});
+        let dice =
+            json!({"node": "Random Value", "seed": seed, "id": "@self.ID", "mean_value": 0.0, "time_varying": true});
         json!({"node": "Delete Point", "deleted": {"node": "Compare", "type": ">", "first": dice, "second": threshold}})
     };
     let steps = json!({"node": "Build Index Array", "size": {"node": "Modulo", "value": "@self.ID", "modulo_by": 4}});
@@ -94,7 +95,8 @@ fn near(most: Json) -> Json {
 fn a_repeat_over_neighbours_does_not_wait_for_its_rounds() {
     let [gpu, _] = own_gpus();
     for most in [Json::Null, json!(20)] {
-        let blend = json!({"node": "Linear Interpolate", "first": "@self.PointPosition", "second": near(most), "blend": 1e-6});
+        let blend =
+            json!({"node": "Linear Interpolate", "first": "@self.PointPosition", "second": near(most), "blend": 1e-6});
         let rounds = json!({"node": "Repeat", "iterations": 6, "port": set("self.PointPosition", blend)});
         let json = json!({"icetree": 1, "execute": [random_points(json!(300))], "simulate": [rounds]});
         assert_eq!(simulate(&json, &Scene::new(), &gpu, 4, &["PointPosition"])[1..], [1, 1]);
@@ -118,7 +120,9 @@ fn a_loop_that_runs_long_on_one_frame_is_finished() {
 fn sheet() -> Scene {
     const SIDE: u32 = 40;
     let mut dice = Dice(3);
-    let mut point = |at: u32| [(at % SIDE) as f32 + dice.float() * 0.6, dice.float() * 0.2, (at / SIDE) as f32 + dice.float() * 0.6];
+    let mut point = |at: u32| {
+        [(at % SIDE) as f32 + dice.float() * 0.6, dice.float() * 0.2, (at / SIDE) as f32 + dice.float() * 0.6]
+    };
     let mut mesh = Object::from_points(&(0..SIDE * SIDE).map(&mut point).collect::<Vec<_>>());
     let mut offsets = vec![0];
     let mut corners = Vec::new();

@@ -62,7 +62,13 @@ impl Gpu {
     }
 
     /// A word for each block of the values.
-    fn block_totals(&self, values: &Buffer, combine: &'static str, identity: u32, count: Option<Span>) -> Result<Buffer> {
+    fn block_totals(
+        &self,
+        values: &Buffer,
+        combine: &'static str,
+        identity: u32,
+        count: Option<Span>,
+    ) -> Result<Buffer> {
         let write = || Ok(shader(icetree_shaders::REDUCE, combine, &[Read, Write]));
         let pipeline = self.pipelines.get(&self.device, Key::Reduce(combine), write)?;
         let totals = self.allocate(values.len().div_ceil(BLOCK))?;

@@ -136,6 +136,8 @@ impl<'a> Execution<'a> {
                     continue;
                 }
                 self.settle(&mut [], &[])?;
+                // The tests that were assumed are known too by now.
+                return self.is_wanted(step);
             }
             if (self.slots[test.slot].word() != 0) != test.expected {
                 return Ok(false);

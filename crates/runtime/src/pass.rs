@@ -100,7 +100,11 @@ impl<'a> Pass<'a> {
         if uploads {
             *upload_time += started.elapsed();
         }
-        let job = icetree_gpu::Job { alarm, late, ..icetree_gpu::Job::new(count, &self.fill_lengths, &self.parameters, interrupt) };
+        let job = icetree_gpu::Job {
+            alarm,
+            late,
+            ..icetree_gpu::Job::new(count, &self.fill_lengths, &self.parameters, interrupt)
+        };
         let outputs = gpu.run(kernel, &job, &buffers)?;
         Ok(outputs.into_iter().map(Data::on_device).collect())
     }

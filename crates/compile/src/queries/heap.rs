@@ -32,11 +32,17 @@ struct Hole<'b> {
 
 impl<'b> Rows<'b> {
     pub fn at(self, place: Expr<'b>) -> Candidate<'b> {
-        Candidate { distance: self.distances.item_of(Kind::Float, place), index: self.indices.item_of(Kind::Int, place) }
+        Candidate {
+            distance: self.distances.item_of(Kind::Float, place),
+            index: self.indices.item_of(Kind::Int, place),
+        }
     }
 
     fn with(self, place: Expr<'b>, row: Candidate<'b>) -> Self {
-        Self { distances: self.distances.with_item(place, row.distance), indices: self.indices.with_item(place, row.index) }
+        Self {
+            distances: self.distances.with_item(place, row.distance),
+            indices: self.indices.with_item(place, row.index),
+        }
     }
 
     /// Moves the hole up or down among the first `size` rows, and puts the candidate where it comes to rest.

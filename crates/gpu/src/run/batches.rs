@@ -118,7 +118,13 @@ fn lay_out_lists(pass: &Pass, slice: &mut Slice, room: &Room) -> Result<Buffer> 
 }
 
 /// Tries the faster, fuelled form first.
-fn run_batch(pass: &Pass, slice: &mut Slice, lanes: Range<usize>, room: &Room, found: &mut Findings) -> Result<Outcome> {
+fn run_batch(
+    pass: &Pass,
+    slice: &mut Slice,
+    lanes: Range<usize>,
+    room: &Room,
+    found: &mut Findings,
+) -> Result<Outcome> {
     let scratch = lay_out_lists(pass, slice, room)?;
     let status = pass.gpu.zeroed(report_words(pass))?;
     match dispatch(pass, slice, &pass.first_runner()?, lanes.clone(), Some(&scratch), &status)? {

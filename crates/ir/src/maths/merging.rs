@@ -54,7 +54,19 @@ impl<'b> MergeSort<'b> {
         let width: i32 = if order == Order::Spatial { 8 } else { 16 };
         let chunks = (rows + (width - 1)) >> width.ilog2().cast_signed();
         let first = build.element() * width;
-        Self { build, order, lifetime, keys, rows, width, chunks, longest_segment: rows, start: 0.into(), end: rows, first }
+        Self {
+            build,
+            order,
+            lifetime,
+            keys,
+            rows,
+            width,
+            chunks,
+            longest_segment: rows,
+            start: 0.into(),
+            end: rows,
+            first,
+        }
     }
 
     /// The same, with a segment between each two offsets.
@@ -133,7 +145,8 @@ impl<'b> MergeSort<'b> {
             !self.precedes(&row(&columns, right_of(left, first) - 1), &row(&columns, left))
         });
         let token = self.build.element();
-        let begun = Merging { token, left, left_row: row(&columns, left), right_row: row(&columns, right_of(left, first)) };
+        let begun =
+            Merging { token, left, left_row: row(&columns, left), right_row: row(&columns, right_of(left, first)) };
         let merged = self.build.fold(0, self.width, begun, |offset, Merging { token, left, left_row, right_row }| {
             let out = first + offset;
             let right = right_of(left, out);

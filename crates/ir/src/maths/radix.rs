@@ -79,7 +79,8 @@ impl<'b> Builder {
             let row = element * CHUNK + offset;
             tally.with(digit_at(row), row.indexes(count))
         });
-        let token = self.fold(0, DIGITS, element, |digit, token| token.put(true.into(), cell(digit), &[tally.of(digit)]));
+        let token =
+            self.fold(0, DIGITS, element, |digit, token| token.put(true.into(), cell(digit), &[tally.of(digit)]));
         let starts = token.fill(chunks, chunks * DIGITS, 1, lifetime)[0].scan();
 
         let (token, _) = self.fold(0, CHUNK, (element, Tally::empty()), |offset, (token, seen)| {

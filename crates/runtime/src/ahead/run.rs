@@ -166,7 +166,8 @@ impl<'a> Ahead<'a> {
         for ((id, &access), column) in kernel.columns.iter_enumerated().zip(arguments.columns) {
             if access == Access::Gathered {
                 let at_least_one = self.tape.apply_to_two(Primitive::MaxI, column.length(), Word::Known(1));
-                words.push((Role::LastIndex(id), self.tape.apply_to_two(Primitive::SubI, at_least_one, Word::Known(1))));
+                words
+                    .push((Role::LastIndex(id), self.tape.apply_to_two(Primitive::SubI, at_least_one, Word::Known(1))));
             }
         }
         let mut places = Vec::new();

@@ -51,7 +51,8 @@ impl Ahead<'_> {
     }
 
     fn can_run(&self, step: StepId, kernel: &Arc<Kernel>, inputs: &[Held], sizes: &Sizes) -> bool {
-        let has_room = |place: usize| !inputs[place].is_pending_word() || sizes.get(SizeId::Input { step, place }).is_some();
+        let has_room =
+            |place: usize| !inputs[place].is_pending_word() || sizes.get(SizeId::Input { step, place }).is_some();
         let is_trusted = !Gpu::may_give_up(kernel) || self.gpu.trusts(kernel);
         let has_columns = !KernelInputs::of(kernel, inputs).columns.iter().any(Held::is_pending_word);
         (0..=kernel.fills.len()).all(has_room) && is_trusted && has_columns
