@@ -28,7 +28,10 @@ fn nothing_is_folded_that_nan_would_change() {
     let float = unknown(&build, 0, Kind::Float);
     let integer = unknown(&build, 1, Kind::Int);
     assert_eq!([float * 0.0, float - float, float.equals(float)].map(Expr::constant), [None; 3]);
-    assert_eq!([integer * 0, integer - integer, integer.equals(integer)].map(Expr::constant), [0, 0, 1].map(Some));
+    assert_eq!(
+        [integer * Expr::from(0), integer - integer, integer.equals(integer)].map(Expr::constant),
+        [0, 0, 1].map(Some)
+    );
 }
 
 #[test]
