@@ -71,7 +71,7 @@ const EMITTED: [&str; 4] = ["ID", "PointPosition", "Centre", "Steps"];
 fn a_simulation_that_emits_and_deletes_waits_once_a_frame() {
     for gpu in own_gpus() {
         let waits = simulate(&emitter(json!(400), json!(0.8)), &Scene::new(), &gpu, 6, &EMITTED);
-        assert_eq!(waits[2..], [1; 3]);
+        assert_eq!(waits[1..], [1; 4]);
     }
 }
 

@@ -13,7 +13,7 @@ use icetree_ir::plan::{Action, HostLoop, Slot, Step};
 use icetree_ir::{HostOp, Order, Plan};
 use rustc_hash::FxHashMap;
 
-use crate::ahead::{Ahead, Sizes};
+use crate::ahead::{Ahead, SizeId, Sizes};
 use crate::data::{Data, read_together};
 use crate::deform::{Deformations, StandIn};
 use crate::device::Device;
@@ -139,7 +139,11 @@ impl<'a> Execution<'a> {
                 // The tests that were assumed are known too by now.
                 return self.is_wanted(step);
             }
-            if (self.slots[test.slot].word() != 0) != test.expected {
+            let word = self.slots[test.slot].word();
+            if self.ahead.is_some() {
+                self.around.cache.sizes.note(SizeId::Test(test.slot), word as usize);
+            }
+            if (word != 0) != test.expected {
                 return Ok(false);
             }
         }

@@ -11,4 +11,4 @@ mod steps;
 mod tape;
 
 pub(crate) use run::Ahead;
-pub(crate) use sizes::Sizes;
+pub(crate) use sizes::{SizeId, Sizes};
