@@ -1,5 +1,6 @@
 //! Takes the steps of a plan without waiting for the device, and tells which cannot be taken so.
 
+use std::slice;
 use std::sync::Arc;
 
 use icetree_data::Result;
@@ -105,7 +106,7 @@ impl Ahead<'_> {
     fn load(&mut self, column: &Held, index: Word) -> Result<Word> {
         let place = match (column, index) {
             (Held::Partial(..), _) | (_, Word::Pending(_)) => {
-                let loaded = self.run(&kernels::LOAD, &Arguments::of_one_element(&[index], &[column.clone()]))?;
+                let loaded = self.run(&kernels::LOAD, &Arguments::of_one_element(&[index], slice::from_ref(column)))?;
                 Place { column: loaded[0].data(), index: 0 }
             }
             (_, Word::Known(index)) => {
