@@ -98,7 +98,9 @@ impl<'a> Placement<'a> {
     pub fn kernel_conditions(&self, value: ValueId, level: usize, of_step: &[Condition]) -> Vec<Condition> {
         let mut conditions = self.step_conditions(value, level);
         for condition in self.in_kernels.conditions(value) {
-            if !conditions.contains(condition) {
+            // A kernel that stores a value for a later one may run before that one's conditions can be known.
+            let is_known = self.places[&condition.value].inline_level < level;
+            if is_known && !conditions.contains(condition) {
                 conditions.push(*condition);
             }
         }
