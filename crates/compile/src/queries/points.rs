@@ -44,7 +44,7 @@ enum Method<'b> {
     NativeGrid(NativePoints<'b>),
     NativeTree(NativePoints<'b>),
     Grid(Box<GridSearch<'b>>),
-    Tree(NearestSearch<'b>),
+    Tree(Box<NearestSearch<'b>>),
 }
 
 /// What one element has found.
@@ -84,7 +84,9 @@ impl<'b> PointSearch<'b> {
         let Points { positions, count } = points;
         let method = match build.target() {
             Target::Cpu => Method::NativeTree(NativePoints::tree(build, positions, count)),
-            Target::Gpu => Method::Tree(NearestSearch::new(build, positions, count, centre, squared_cutoff, most)),
+            Target::Gpu => {
+                Method::Tree(Box::new(NearestSearch::new(build, positions, count, centre, squared_cutoff, most)))
+            }
         };
         Self { build, method, centre, limits: vec![squared_cutoff, most], readers }
     }
