@@ -24,7 +24,11 @@ def scene(tmp_path):
 
 def moved_by_size():
     step = node("Scalar to 3D Vector", x=get_data("target.size"))
-    return graph(execute=[set_data("PointPosition", node("Add", value1="@dust.PointPosition", value2=step))])
+    return graph(
+        execute=[
+            set_data("PointPosition", node("Add", value1=node("Get Data", reference="dust.PointPosition"), value2=step))
+        ]
+    )
 
 
 def test_a_scene_maps_names_to_copies_of_its_objects(scene):

@@ -43,7 +43,7 @@ pub struct Run {
 impl Run {
     pub fn run(&self) -> Outcome {
         if self.watch {
-            return watch::watch(self);
+            return watch::watch(&self.graph, &self.options, |graph, device, files| self.once(graph, device, files));
         }
         self.once(
             &load_graph(&self.graph, &self.options.compounds)?,
@@ -52,7 +52,7 @@ impl Run {
         )
     }
 
-    pub fn once(&self, graph: &Graph, device: &Device, files: &mut Files) -> Outcome {
+    fn once(&self, graph: &Graph, device: &Device, files: &mut Files) -> Outcome {
         let options = &self.options;
         files.ascii = self.ascii;
         let mut program = options.program(graph, device)?;
@@ -104,7 +104,7 @@ impl Run {
                 files.stage_bytes(&page, path)?;
             }
             finish(outputs, files)?;
-            return Err(watch::Interrupted.into());
+            return Err(terminal::Interrupted.into());
         }
         let frame = frame?;
         let mut text = String::new();
@@ -118,7 +118,7 @@ impl Run {
             terminal::note(profile(&frame));
         }
         if terminal::is_interrupted() {
-            return Err(watch::Interrupted.into());
+            return Err(terminal::Interrupted.into());
         }
         if options.printed.is_empty() { terminal::print(text) } else { terminal::print(printed) }
     }

@@ -13,6 +13,17 @@ use crate::Outcome;
 /// A load that is quicker than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(300);
 
+#[derive(Debug)]
+pub struct Interrupted;
+
+impl std::fmt::Display for Interrupted {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.write_str("interrupted; the frames that were finished are kept")
+    }
+}
+
+impl std::error::Error for Interrupted {}
+
 /// A reader that has closed the pipe, as `head` does, has had all that it wants.
 pub fn print(text: impl std::fmt::Display) -> Outcome {
     let mut out = std::io::BufWriter::new(std::io::stdout().lock());

@@ -4,25 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use icetree::frame_path;
+use icetree::{Device, Files, Graph, frame_path};
 
 use crate::options::{Options, load_graph, object_and_file};
-use crate::run::Run;
+use crate::terminal::Interrupted;
 use crate::{Outcome, terminal};
 
 const INTERVAL: Duration = Duration::from_millis(150);
 const FOLDER_DEPTH: usize = 8;
-
-#[derive(Debug)]
-pub struct Interrupted;
-
-impl std::fmt::Display for Interrupted {
-    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.write_str("interrupted; the frames that were finished are kept")
-    }
-}
-
-impl std::error::Error for Interrupted {}
 
 fn stamp(path: &Path) -> Option<(SystemTime, u64)> {
     let metadata = std::fs::metadata(path).ok()?;
@@ -57,24 +46,25 @@ fn refuse_to_overwrite(options: &Options, watched: &BTreeSet<PathBuf>) -> Outcom
     }
 }
 
-pub fn watch(command: &Run) -> Outcome {
-    let (options, device) = (&command.options, command.options.device()?);
+/// Calls `run` at once, and again after each change.
+pub fn watch(graph_path: &Path, options: &Options, run: impl Fn(&Graph, &Device, &mut Files) -> Outcome) -> Outcome {
+    let device = options.device()?;
     let frames = options.frames.first..=options.frames.last.min(options.frames.first.saturating_add(1000));
     let inputs = options.input_files().flat_map(|(_, path)| frames.clone().map(|frame| frame_path(path, frame)));
-    let mut paths: BTreeSet<PathBuf> = inputs.chain(options.scene.clone()).chain([command.graph.clone()]).collect();
+    let mut paths: BTreeSet<PathBuf> = inputs.chain(options.scene.clone()).chain([graph_path.to_owned()]).collect();
     loop {
-        let graph = load_graph(&command.graph, &options.compounds);
+        let graph = load_graph(graph_path, &options.compounds);
         match &graph {
             Ok(graph) => paths.extend(graph.files()),
             // The fault may be in any compound that it could use.
             Err(_) => {
-                paths.extend(command.graph.parent().into_iter().flat_map(|folder| graphs_in(folder, 0)));
+                paths.extend(graph_path.parent().into_iter().flat_map(|folder| graphs_in(folder, 0)));
                 paths.extend(options.compounds.iter().flat_map(|folder| graphs_in(folder, FOLDER_DEPTH)));
             }
         }
         let mut before: BTreeMap<_, _> = paths.iter().map(|path| (path.clone(), stamp(path))).collect();
         let mut files = options.files();
-        let outcome = refuse_to_overwrite(options, &paths).and_then(|()| command.once(&graph?, &device, &mut files));
+        let outcome = refuse_to_overwrite(options, &paths).and_then(|()| run(&graph?, &device, &mut files));
         for path in files.scene_paths().into_iter().filter(|path| paths.insert(path.clone())) {
             before.insert(path.clone(), stamp(&path));
         }

@@ -5,7 +5,17 @@ use icetree_ir::Kernel;
 use icetree_ir::kernel::{Expression, FillId, ListId, Operand, Output, Register, Statement};
 
 use crate::pass::gather;
-use crate::testing::Case;
+
+/// A kernel with all that it takes.
+#[derive(Default)]
+pub(crate) struct Case {
+    pub kernel: Kernel,
+    pub count: usize,
+    pub parameters: Vec<u32>,
+    pub columns: Vec<Vec<u32>>,
+    pub fill_lengths: Vec<usize>,
+    pub has_uniform_sines: bool,
+}
 
 struct Element<'a> {
     case: &'a Case,

@@ -3,23 +3,13 @@
 use std::sync::atomic::AtomicBool;
 
 use icetree_data::Result;
+use icetree_ir::Kind;
 use icetree_ir::kernel::Output;
 use icetree_ir::primitive::has_fma;
 use icetree_ir::text::{parse_kernel, print_kernel};
-use icetree_ir::{Kernel, Kind};
 
+pub(crate) use crate::reference::Case;
 use crate::{Input, InstructionSet, Job, Pool, Program, Tier, reference};
-
-/// A kernel with all that it takes.
-#[derive(Default)]
-pub(crate) struct Case {
-    pub kernel: Kernel,
-    pub count: usize,
-    pub parameters: Vec<u32>,
-    pub columns: Vec<Vec<u32>>,
-    pub fill_lengths: Vec<usize>,
-    pub has_uniform_sines: bool,
-}
 
 impl Case {
     pub fn new(text: &str, count: usize) -> Self {

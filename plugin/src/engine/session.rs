@@ -8,8 +8,8 @@ use icetree::{Attribute, Context, Device, DeviceKind, Frame, Graph, Scene};
 
 use crate::binding::{Binding, Time};
 use crate::host::attributes::Catalog;
-use crate::host::components::is_renumbered;
 use crate::host::scene::{self, Reading, Request, SELF};
+use crate::host::sync::is_renumbered;
 use crate::host::sync::{self, Plan};
 use crate::host::{Host, Target, numbering, stack};
 use crate::marshal;

@@ -4,24 +4,13 @@ use automation::{Result, Value, bail};
 use icetree::{Attribute, Context, Frame, Object, Type};
 
 use super::attributes::Catalog;
-use super::scene::SELF;
+use super::scene::{COMPONENTS, SELF};
 use super::{Host, Target, numbering, sync};
 use crate::marshal;
-
-/// Softimage's cluster types.
-pub(crate) const COMPONENTS: [(Context, &str); 4] =
-    [(Context::Point, "pnt"), (Context::Edge, "edge"), (Context::Polygon, "poly"), (Context::Sample, "sample")];
 
 const DEFAULT_DURATION: f64 = -1.0;
 const LOCAL_REFERENCE_MODE: i32 = 0;
 const MIXED_WEIGHT_MODE: i32 = 1;
-
-/// Whether the result's elements are no longer the input's, one for one.
-pub(crate) fn is_renumbered(input: &Object, result: &Object) -> bool {
-    input.count(Context::Point) != result.count(Context::Point)
-        || input.polygons() != result.polygons()
-        || input.attribute("ID") != result.attribute("ID")
-}
 
 /// The name of the graph's one result that has a `ty` for each component.
 pub(crate) fn only_result(frame: &Frame, ty: Type) -> Result<String> {
@@ -43,7 +32,7 @@ pub(crate) fn per_component(target: &Target, input: &Object, frame: &Frame, name
         let array = if result.offsets().is_some() { " array" } else { "" };
         bail!("`{name}` is one {}{array} per {context}, and one {ty} per component is needed", result.value_type());
     }
-    if is_renumbered(input, &frame.object(SELF)?) || result.element_count() != input.count(context) {
+    if sync::is_renumbered(input, &frame.object(SELF)?) || result.element_count() != input.count(context) {
         bail!("the {context}s of `{name}` are not those that `{}` has: the graph adds or deletes some", target.name);
     }
     numbering::to_host(&Catalog::new(&target.primitive)?, input, &result)

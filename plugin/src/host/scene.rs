@@ -6,12 +6,14 @@ use automation::{Result, Value, bail};
 use icetree::{Attribute, Context, Object, Scene, Type};
 
 use super::attributes::{Catalog, IceAttribute};
-use super::components::COMPONENTS;
 use super::{Class, Host, Target, geometry, numbering};
 use crate::marshal;
 
 pub(crate) const SELF: &str = "self";
 pub(crate) const POSITION: &str = "PointPosition";
+/// Softimage's cluster types.
+pub(crate) const COMPONENTS: [(Context, &str); 4] =
+    [(Context::Point, "pnt"), (Context::Edge, "edge"), (Context::Polygon, "poly"), (Context::Sample, "sample")];
 const TRANSFORM: &str = "kine.global";
 /// siICEAttributeCategory.
 const CUSTOM: i32 = 2;

@@ -7,7 +7,6 @@ use icetree::{Attribute, Context, Frame, Object, Type};
 
 use super::attributes::{self, Catalog, IceAttribute, Kind};
 use super::cache::{self, Cache};
-use super::components::is_renumbered;
 use super::journal::Journal;
 use super::scene::{POSITION, SELF};
 use super::{Host, Target, identifier, numbering};
@@ -38,6 +37,13 @@ fn entry(graph: &str, attribute: &str) -> String {
 pub(crate) fn added_by(target: &Target, graph: &str) -> Result<BTreeSet<String>> {
     let (record, prefix) = (record(&Catalog::new(&target.primitive)?)?, entry(graph, ""));
     Ok(record.iter().filter_map(|entry| entry.strip_prefix(&prefix)).map(str::to_owned).collect())
+}
+
+/// Whether the result's elements are no longer the input's, one for one.
+pub(crate) fn is_renumbered(input: &Object, result: &Object) -> bool {
+    input.count(Context::Point) != result.count(Context::Point)
+        || input.polygons() != result.polygons()
+        || input.attribute("ID") != result.attribute("ID")
 }
 
 /// The attributes that a graph sets and its outputs, without the engine's own state.
