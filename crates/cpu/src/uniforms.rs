@@ -47,7 +47,7 @@ pub(crate) struct Uniforms {
 }
 
 impl Uniforms {
-    pub const ZERO: UniformId = UniformId::from_raw_unchecked(0);
+    pub const ZERO: UniformId = UniformId::at(0);
 
     pub fn new() -> Self {
         let mut uniforms = Self { definitions: IdVec::new(), known: FxHashMap::default() };

@@ -185,7 +185,7 @@ impl Dispatch for Item {
         if is_put && !signature.ends_with('=') {
             bail!("{signature} is read-only");
         }
-        if !(least.parse::<usize>()?..=most.parse()?).contains(&(arguments.len() - usize::from(is_put))) {
+        if !(least.parse()?..=most.parse()?).contains(&(arguments.len() - usize::from(is_put))) {
             bail!("{signature} was given {} arguments", arguments.len());
         }
         if self.class != "Control" {

@@ -17,9 +17,9 @@ ids! {
 
 impl Block {
     /// Is never written, and stands in for operands that are uniform.
-    pub(super) const UNUSED: Self = Self::from_raw_unchecked(0);
+    pub(super) const UNUSED: Self = Self::at(0);
     /// True in the lanes that hold an element.
-    pub(super) const IN_RANGE: Self = Self::from_raw_unchecked(1);
+    pub(super) const IN_RANGE: Self = Self::at(1);
 }
 
 /// All that a [`Machine`](super::Machine) needs to know of a kernel.

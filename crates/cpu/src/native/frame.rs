@@ -53,10 +53,10 @@ pub(super) struct Span {
 }
 
 impl Cell {
-    pub const HEADER: Self = Self::from_raw_unchecked(0);
+    pub const HEADER: Self = Self::at(0);
     /// These two take vectors apart, within one instruction.
-    pub const INDICES: Self = Self::from_raw_unchecked(1);
-    pub const WORDS: Self = Self::from_raw_unchecked(2);
+    pub const INDICES: Self = Self::at(1);
+    pub const WORDS: Self = Self::at(2);
     const FIRST_SAVED: usize = 3;
     const FIRST_SET_UP: usize = Self::FIRST_SAVED + REGISTER_COUNT;
 

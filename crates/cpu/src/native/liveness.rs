@@ -5,7 +5,7 @@ use icetree_data::IdVec;
 use super::listing::{Listing, Op, Position, Value};
 
 /// Comes after every instruction.
-pub(super) const NEVER: Position = Position::from_raw_unchecked(u32::MAX);
+pub(super) const NEVER: Position = Position::at(u32::MAX);
 
 pub(super) struct Liveness {
     pub is_needed: IdVec<Position, bool>,

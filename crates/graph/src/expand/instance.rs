@@ -13,7 +13,7 @@ ids! {
 
 impl InstanceId {
     /// The graph itself.
-    pub const ROOT: Self = Self::from_raw_unchecked(0);
+    pub const ROOT: Self = Self::at(0);
 }
 
 pub type Instances = IdVec<InstanceId, Instance>;

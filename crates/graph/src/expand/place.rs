@@ -26,7 +26,7 @@ pub fn place_all(draft: &mut Draft, library: &mut Library) -> Result<()> {
             let placed = place(draft, library, Site { instance, entry: id }, entry)?;
             draft.instances[instance].placed.push(placed);
         }
-        instance += 1;
+        instance = instance + 1;
     }
     Ok(())
 }

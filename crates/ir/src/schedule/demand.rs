@@ -15,7 +15,7 @@ ids! {
     struct Guard;
 }
 
-const ALWAYS: Guard = Guard::from_raw_unchecked(0);
+const ALWAYS: Guard = Guard::at(0);
 
 /// A boolean, and what it must be.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -17,7 +17,7 @@ use crate::plan::Slot;
 use crate::{Dataflow, Kernel, Kind, Op, Options, Primitive, ValueId};
 
 /// The register that holds the element's index.
-const ELEMENT: Operand = Operand::Register(Register::from_raw_unchecked(0));
+const ELEMENT: Operand = Operand::Register(Register::at(0));
 
 pub(super) struct Emitted {
     pub kernel: Kernel,

@@ -176,7 +176,7 @@ impl Parser<'_, '_> {
 
     fn put(&mut self) -> Result<Put> {
         let fill = FillId::read(self.tokens)?;
-        self.check_declared(&fill, fill < self.kernel.fills.len())?;
+        self.check_declared(&fill, fill.index() < self.kernel.fills.len())?;
         let index = self.index()?;
         self.tokens.expect("=")?;
         let values = self.operands(self.kernel.fills[fill])?;
@@ -226,7 +226,7 @@ impl Parser<'_, '_> {
     fn new_register(&mut self) -> Result<Register> {
         let register = Register::read(self.tokens)?;
         self.tokens.expect(":")?;
-        if register >= self.kernel.registers.len() {
+        if register.index() >= self.kernel.registers.len() {
             self.kernel.registers.resize(register.index() + 1, Kind::Int);
         }
         self.kernel.registers[register] = Kind::read(self.tokens)?;
@@ -252,7 +252,7 @@ impl Parser<'_, '_> {
     }
 
     fn has_parameter(&self, parameter: ParameterId) -> bool {
-        parameter < self.kernel.parameters.len()
+        parameter.index() < self.kernel.parameters.len()
     }
 
     fn operands(&mut self, count: usize) -> Result<Vec<Operand>> {
@@ -272,13 +272,13 @@ impl Parser<'_, '_> {
 
     fn column(&mut self) -> Result<ColumnId> {
         let column = ColumnId::read(self.tokens)?;
-        self.check_declared(&column, column < self.kernel.columns.len())?;
+        self.check_declared(&column, column.index() < self.kernel.columns.len())?;
         Ok(column)
     }
 
     fn list(&mut self) -> Result<ListId> {
         let list = ListId::read(self.tokens)?;
-        self.check_declared(&list, list < self.kernel.list_count)?;
+        self.check_declared(&list, list.index() < self.kernel.list_count)?;
         Ok(list)
     }
 
