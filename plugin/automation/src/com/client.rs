@@ -1,5 +1,6 @@
 //! Late-bound calls on other people's objects.
 
+use std::any::Any;
 use std::mem::ManuallyDrop;
 
 use windows::Win32::Foundation::{DISP_E_EXCEPTION, S_OK};
@@ -11,21 +12,33 @@ use windows::Win32::System::Ole::{DISPID_PROPERTYPUT, DISPID_STARTENUM, DISPID_V
 use windows::Win32::System::Variant::VARIANT;
 use windows_core::{GUID, HSTRING, Interface, PCWSTR};
 
-use super::variant;
+use super::variant::{self, Bridge};
 use crate::{Access, Dispatch, Member, Object, Result, Value, bail};
 
 const LOCALE_USER_DEFAULT: u32 = 0x400;
 
 /// Creates an in-process object by its ProgID.
-pub fn create(prog_id: &str) -> Result<Object> {
+pub(super) fn create(prog_id: &str) -> Result<IDispatch> {
     // SAFETY: the string outlives the calls, and COM is initialised on any thread that has called us.
     let created = unsafe {
         CLSIDFromProgID(&HSTRING::from(prog_id)).and_then(|class| CoCreateInstance(&class, None, CLSCTX_INPROC_SERVER))
     };
-    Ok(Object::new(Remote(created.map_err(|error| format!("{prog_id} could not be created: {error}"))?)))
+    Ok(created.map_err(|error| format!("{prog_id} could not be created: {error}"))?)
 }
 
-pub(super) struct Remote(pub IDispatch);
+pub(super) fn import(dispatch: IDispatch, bridge: Bridge) -> Object {
+    Object::new(Remote { dispatch, bridge })
+}
+
+/// What an object was imported from, if it was.
+pub(super) fn imported(object: &Object) -> Option<IDispatch> {
+    (&*object.0 as &dyn Any).downcast_ref::<Remote>().map(|remote| remote.dispatch.clone())
+}
+
+struct Remote {
+    dispatch: IDispatch,
+    bridge: Bridge,
+}
 
 impl Remote {
     fn id(&self, name: &str) -> Option<i32> {
@@ -34,8 +47,9 @@ impl Remote {
         }
         let (wide, mut id) = (HSTRING::from(name), 0);
         // SAFETY: one name in and one id out, both alive for the call.
-        let found =
-            unsafe { self.0.GetIDsOfNames(&GUID::zeroed(), &PCWSTR(wide.as_ptr()), 1, LOCALE_USER_DEFAULT, &mut id) };
+        let found = unsafe {
+            self.dispatch.GetIDsOfNames(&GUID::zeroed(), &PCWSTR(wide.as_ptr()), 1, LOCALE_USER_DEFAULT, &mut id)
+        };
         found.ok().map(|()| id)
     }
 }
@@ -48,7 +62,8 @@ impl Dispatch for Remote {
 
     fn invoke(&self, name: &str, access: Access, arguments: &[Value]) -> Result<Value> {
         let Some(id) = self.id(name) else { bail!("the object has no member {name}") };
-        let mut reversed = arguments.iter().rev().map(variant::write).collect::<Result<Vec<_>>>()?;
+        let mut reversed =
+            arguments.iter().rev().map(|value| variant::write(value, self.bridge)).collect::<Result<Vec<_>>>()?;
         let mut parameters =
             DISPPARAMS { rgvarg: reversed.as_mut_ptr(), cArgs: reversed.len() as u32, ..Default::default() };
         let mut put_id = DISPID_PROPERTYPUT;
@@ -64,7 +79,7 @@ impl Dispatch for Remote {
         let wanted = (access != Access::Put).then_some(&raw mut result);
         // SAFETY: every pointer is to a local that outlives the call.
         let outcome = unsafe {
-            self.0.Invoke(
+            self.dispatch.Invoke(
                 id,
                 &GUID::zeroed(),
                 LOCALE_USER_DEFAULT,
@@ -77,14 +92,14 @@ impl Dispatch for Remote {
         };
         let description = take_description(exception);
         match outcome {
-            Ok(()) => variant::read(&result),
+            Ok(()) => variant::read(&result, self.bridge),
             Err(error) if error.code() == DISP_E_EXCEPTION && !description.is_empty() => bail!("{name}: {description}"),
             Err(error) => bail!("{name}: {error}"),
         }
     }
 
     fn keys(&self) -> Option<Vec<String>> {
-        let object: IDispatchEx = self.0.cast().ok()?;
+        let object: IDispatchEx = self.dispatch.cast().ok()?;
         let (mut keys, mut id) = (Vec::new(), DISPID_STARTENUM);
         // SAFETY: `id` outlives each call. The wrapper would hide S_FALSE, which ends the list, so the vtable is used.
         unsafe {

@@ -18,9 +18,9 @@ use windows::Win32::System::Com::{
 };
 use windows::Win32::System::Ole::DISPID_UNKNOWN;
 use windows::Win32::System::Variant::VARIANT;
-use windows_core::{BOOL, BSTR, GUID, HRESULT, IUnknown, Interface, PCWSTR, Ref, implement};
+use windows_core::{BOOL, BSTR, GUID, IUnknown, Interface, PCWSTR, Ref, implement};
 
-use super::variant;
+use super::variant::{self, Bridge};
 use crate::{Access, Member, Object, Result};
 
 /// Exported objects, class factories and server locks.
@@ -57,11 +57,12 @@ impl Drop for Counted {
 #[implement(IDispatch, Agile = false)]
 struct Exported {
     object: Option<Object>,
+    bridge: Bridge,
     _counted: Counted,
 }
 
-pub(super) fn export(object: Object) -> IDispatch {
-    Exported { object: Some(object), _counted: Counted::new() }.into()
+pub(super) fn export(object: Object, bridge: Bridge) -> IDispatch {
+    Exported { object: Some(object), bridge, _counted: Counted::new() }.into()
 }
 
 impl Drop for Exported {
@@ -147,8 +148,10 @@ impl IDispatch_Impl for Exported_Impl {
             count => unsafe { slice::from_raw_parts(parameters.rgvarg, count as usize) },
         };
         let call = || -> Result<VARIANT> {
-            let arguments = reversed.iter().rev().map(variant::read).collect::<Result<Vec<_>>>()?;
-            variant::write(&object.0.invoke(&name, if is_put { Access::Put } else { Access::Call }, &arguments)?)
+            let read = |argument| variant::read(argument, self.bridge);
+            let arguments = reversed.iter().rev().map(read).collect::<Result<Vec<_>>>()?;
+            let access = if is_put { Access::Put } else { Access::Call };
+            variant::write(&object.0.invoke(&name, access, &arguments)?, self.bridge)
         };
         let message = match catch_unwind(AssertUnwindSafe(call)) {
             Ok(Ok(value)) => {
@@ -183,6 +186,7 @@ fn panic_text(panic: &(dyn Any + Send)) -> &str {
 #[implement(IClassFactory)]
 struct Factory {
     create: fn() -> Object,
+    bridge: Bridge,
     _counted: Counted,
 }
 
@@ -203,7 +207,7 @@ impl IClassFactory_Impl for Factory_Impl {
         }
         let object = catch_unwind(self.create).map_err(|_| E_UNEXPECTED)?;
         // SAFETY: both pointers are the caller's, passed on as QueryInterface takes them.
-        unsafe { export(object).query(interface, out).ok() }
+        unsafe { export(object, self.bridge).query(interface, out).ok() }
     }
 
     fn LockServer(&self, lock: BOOL) -> windows_core::Result<()> {
@@ -212,12 +216,7 @@ impl IClassFactory_Impl for Factory_Impl {
     }
 }
 
-/// The work of DllGetClassObject, for a class whose objects `create` makes.
-///
-/// # Safety
-/// `interface` and `out` must be valid as QueryInterface takes them.
-pub unsafe fn class_object(create: fn() -> Object, interface: *const GUID, out: *mut *mut c_void) -> HRESULT {
-    let factory: IClassFactory = Factory { create, _counted: Counted::new() }.into();
-    // SAFETY: the caller vouches for both pointers.
-    unsafe { factory.query(interface, out) }
+/// For a class whose objects `create` makes.
+pub(super) fn factory(create: fn() -> Object, bridge: Bridge) -> IClassFactory {
+    Factory { create, bridge, _counted: Counted::new() }.into()
 }

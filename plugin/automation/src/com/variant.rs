@@ -1,6 +1,5 @@
 //! VARIANTs and SAFEARRAYs to values and back.
 
-use std::any::Any;
 use std::ffi::c_void;
 use std::mem::ManuallyDrop;
 use std::{ptr, slice};
@@ -16,21 +15,28 @@ use windows::Win32::System::Ole::{
 use windows::Win32::System::Variant::*;
 use windows_core::{BSTR, IUnknown, Interface};
 
-use super::client::Remote;
-use super::server::export;
 use crate::value::MAX_NESTING;
 use crate::{Array, Object, Result, Value, bail};
 
+/// How objects cross between COM and values. Their own calls take values in turn, so each keeps a copy of it.
+#[derive(Clone, Copy)]
+pub(super) struct Bridge {
+    pub import: fn(IDispatch) -> Object,
+    pub export: fn(&Object) -> IDispatch,
+}
+
 /// Copies a VARIANT, which stays its owner's to clear.
-pub(super) fn read(variant: &VARIANT) -> Result<Value> {
+pub(super) fn read(variant: &VARIANT, bridge: Bridge) -> Result<Value> {
     // SAFETY: a VARIANT's tag says what its union holds.
-    unsafe { read_at(VT_VARIANT, ptr::from_ref(variant).cast(), 0) }
+    unsafe { read_at(VT_VARIANT, ptr::from_ref(variant).cast(), 0, bridge) }
 }
 
 /// # Safety
 /// `data` must point to a live value of type `ty`.
-unsafe fn read_at(ty: VARENUM, data: *const c_void, depth: usize) -> Result<Value> {
+unsafe fn read_at(ty: VARENUM, data: *const c_void, depth: usize, bridge: Bridge) -> Result<Value> {
     let wide = |number: i128| i32::try_from(number).map_or(Value::Float(number as f64), Value::Int);
+    let remote =
+        |dispatch: Option<IDispatch>| dispatch.map_or(Value::Null, |dispatch| (bridge.import)(dispatch).into());
     if depth > 2 * MAX_NESTING {
         bail!("arrays are nested more than {MAX_NESTING} deep");
     }
@@ -44,13 +50,15 @@ unsafe fn read_at(ty: VARENUM, data: *const c_void, depth: usize) -> Result<Valu
                 if variant.vt == VT_VARIANT {
                     bail!("a VARIANT can hold another only by reference");
                 }
-                read_at(variant.vt, payload, depth + 1)?
+                read_at(variant.vt, payload, depth + 1, bridge)?
             }
             _ if ty.0 & VT_BYREF.0 != 0 => match *data.cast::<*const c_void>() {
                 target if target.is_null() => Value::Empty,
-                target => read_at(VARENUM(ty.0 & !VT_BYREF.0), target, depth)?,
+                target => read_at(VARENUM(ty.0 & !VT_BYREF.0), target, depth, bridge)?,
             },
-            _ if ty.0 & VT_ARRAY.0 != 0 => read_array(VARENUM(ty.0 & !VT_ARRAY.0), *data.cast(), depth + 1)?.into(),
+            _ if ty.0 & VT_ARRAY.0 != 0 => {
+                read_array(VARENUM(ty.0 & !VT_ARRAY.0), *data.cast(), depth + 1, bridge)?.into()
+            }
             VT_EMPTY => Value::Empty,
             VT_ERROR if *data.cast::<i32>() == DISP_E_PARAMNOTFOUND.0 => Value::Empty,
             VT_NULL => Value::Null,
@@ -73,10 +81,6 @@ unsafe fn read_at(ty: VARENUM, data: *const c_void, depth: usize) -> Result<Valu
             _ => bail!("a VARIANT of type {} is not a number, a string, an array or an object", ty.0),
         })
     }
-}
-
-fn remote(dispatch: Option<IDispatch>) -> Value {
-    dispatch.map_or(Value::Null, |dispatch| Object::new(Remote(dispatch)).into())
 }
 
 /// Holds a SAFEARRAY's lock, and with it the address of its data.
@@ -102,7 +106,7 @@ impl Drop for Locked {
 
 /// # Safety
 /// `array` must be null, as VBScript's unsized arrays are, or a live SAFEARRAY of `ty`.
-unsafe fn read_array(ty: VARENUM, array: *const SAFEARRAY, depth: usize) -> Result<Array> {
+unsafe fn read_array(ty: VARENUM, array: *const SAFEARRAY, depth: usize, bridge: Bridge) -> Result<Array> {
     // SAFETY: the caller vouches for the array, and offsets stay below its item count times its item size.
     unsafe {
         if array.is_null() || SafeArrayGetDim(array) == 0 {
@@ -119,7 +123,7 @@ unsafe fn read_array(ty: VARENUM, array: *const SAFEARRAY, depth: usize) -> Resu
         items.try_reserve_exact(count).map_err(|_| format!("an array of {count} items does not fit in memory"))?;
         let locked = Locked::new(array)?;
         for index in 0..count {
-            items.push(read_at(ty, locked.1.byte_add(index * size), depth)?);
+            items.push(read_at(ty, locked.1.byte_add(index * size), depth, bridge)?);
         }
         Ok(Array { extents, items, is_plain })
     }
@@ -131,7 +135,7 @@ fn tagged(vt: VARENUM, payload: VARIANT_0_0_0) -> VARIANT {
 }
 
 /// A VARIANT that owns a copy of the value, and clears it when dropped.
-pub(super) fn write(value: &Value) -> Result<VARIANT> {
+pub(super) fn write(value: &Value, bridge: Bridge) -> Result<VARIANT> {
     Ok(match value {
         Value::Empty => VARIANT::default(),
         Value::Null => tagged(VT_NULL, VARIANT_0_0_0 { llVal: 0 }),
@@ -139,16 +143,13 @@ pub(super) fn write(value: &Value) -> Result<VARIANT> {
         Value::Int(value) => (*value).into(),
         Value::Float(value) => (*value).into(),
         Value::Text(text) => BSTR::from(&**text).into(),
-        Value::Array(array) => write_array(array)?,
-        Value::Object(object) => match (&*object.0 as &dyn Any).downcast_ref::<Remote>() {
-            Some(remote) => remote.0.clone().into(),
-            None => export(object.clone()).into(),
-        },
+        Value::Array(array) => write_array(array, bridge)?,
+        Value::Object(object) => (bridge.export)(object).into(),
     })
 }
 
 /// Always an array of VARIANTs: JScript and VBScript can index no other kind.
-fn write_array(array: &Array) -> Result<VARIANT> {
+fn write_array(array: &Array, bridge: Bridge) -> Result<VARIANT> {
     let bound = |&extent: &usize| Ok(SAFEARRAYBOUND { cElements: u32::try_from(extent)?, lLbound: 0 });
     let bounds = array.extents.iter().map(bound).collect::<Result<Vec<_>>>()?;
     let count = array.items.len();
@@ -169,7 +170,7 @@ fn write_array(array: &Array) -> Result<VARIANT> {
             for (slot, item) in
                 slice::from_raw_parts_mut(locked.1.cast::<VARIANT>(), count).iter_mut().zip(&array.items)
             {
-                ptr::write(slot, write(item)?);
+                ptr::write(slot, write(item, bridge)?);
             }
         }
     }
