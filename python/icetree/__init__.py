@@ -9,7 +9,7 @@
 
 from ._attribute import Arrays, Attribute, Context, Type
 from ._curve import Curve
-from ._graph import Graph, Input, Need
+from ._graph import Graph, Input, Need, adapters
 from ._native import Error, __version__
 from ._object import Object, read
 from ._result import Result
@@ -29,6 +29,7 @@ __all__ = [
     "Scene",
     "Type",
     "__version__",
+    "adapters",
     "read",
     "read_scene",
 ]

@@ -123,6 +123,7 @@ class Graph:
         objects: Mapping[str, Object] | None = None,
         form: Form = "text",
         device: Device = "auto",
+        adapter: str | None = None,
     ) -> str:
         """The passes that it compiles to: as text, WGSL shaders, a Graphviz graph, or the compiler's IR.
 
@@ -132,7 +133,8 @@ class Graph:
         has_data = object is not None or objects is not None
         values = self._convert(inputs)
         # Shaders are the same on every GPU, and need none.
-        program = _native.Program(self._handle, open_device("cpu" if form == "wgsl" else device, os.getpid()))
+        chosen = ("cpu", None) if form == "wgsl" else (device, adapter)
+        program = _native.Program(self._handle, open_device(*chosen, os.getpid()))
         program.configure(values, 24)
         return program.explain(stage.objects if has_data else None, form)
 
@@ -145,17 +147,19 @@ class Graph:
         frame: int = 1,
         fps: float = 24,
         device: Device = "auto",
+        adapter: str | None = None,
     ) -> Result:
         """Evaluates one frame with `object` as ``self``; for a simulation, that is its start state.
 
-        `inputs` replace defaults for this call, and `objects` are other objects by name. The device ``"auto"`` is a
-        hardware GPU if there is one, else the CPU. No argument is changed.
+        `inputs` replace defaults for this call, and `objects` are other objects by name. The device ``"auto"`` gives
+        large jobs to a hardware GPU and all else to the CPU, where it also goes on, with a warning, if the GPU fails.
+        `adapter` is a part of the name of one of `adapters()`. No argument is changed.
 
         In place of `object`, a `Scene` gives all its objects as they are on `frame`, less those that `objects` replace.
         """
         stage = stage_of(object.at(frame) if isinstance(object, Scene) else object, objects)
         values = self._convert(inputs)
-        opened = open_device(device, os.getpid())
+        opened = open_device(device, adapter, os.getpid())
         program = self._borrow(opened)
         try:
             program.configure(values, fps)
@@ -172,6 +176,7 @@ class Graph:
         objects: Mapping[str, Object] | Callable[[int], Mapping[str, Object]] | None = None,
         fps: float = 24,
         device: Device = "auto",
+        adapter: str | None = None,
     ) -> Iterator[Result]:
         """Evaluates each of `frames` as it is asked for. The other arguments are those of `run`.
 
@@ -181,7 +186,7 @@ class Graph:
         check_frames(frames)
         stage_at = stages(object, objects)
         values = self._convert(inputs)
-        opened = open_device(device, os.getpid())
+        opened = open_device(device, adapter, os.getpid())
 
         def evaluate() -> Iterator[Result]:
             program = self._borrow(opened)
@@ -233,10 +238,15 @@ class Graph:
         return f"<icetree.Graph {self.name!r}; inputs: {', '.join(self.inputs) or 'none'}>"
 
 
+def adapters() -> list[str]:
+    """The name of each GPU adapter, in the order that they are preferred."""
+    return _native.Device.adapters()
+
+
 @functools.cache
-def open_device(kind: str, _process: int) -> _native.Device:
+def open_device(kind: str, adapter: str | None, _process: int) -> _native.Device:
     """One for each process, because a device does not survive a fork."""
-    return _native.Device(kind)
+    return _native.Device(kind, adapter)
 
 
 def input_key(name: str) -> str:

@@ -18,6 +18,7 @@ class Result:
 
     def __init__(self, handle: _native.Frame, device: _native.Device, files: _native.Files | None) -> None:
         self._handle, self._device, self._files = handle, device, files
+        warn(device.take_warnings())
 
     @property
     def frame(self) -> int:
@@ -27,7 +28,7 @@ class Result:
     @property
     def device(self) -> str:
         """The name of the device that evaluated it."""
-        return self._device.name
+        return self._handle.device_name
 
     @property
     def produced(self) -> list[str]:
@@ -55,7 +56,14 @@ class Result:
     def _stored(self, name: str) -> _native.Attribute:
         if name.startswith(HIDDEN):
             raise Error(f"there is no output or attribute `{name}`")
-        return self._handle.attribute(name)
+        attribute = self._handle.attribute(name)
+        warn(self._device.take_warnings())
+        return attribute
+
+    def _object(self, name: str) -> _native.Object:
+        handle = self._handle.object(name)
+        warn(self._device.take_warnings())
+        return handle
 
     def keys(self) -> list[str]:
         """The names of the graph's outputs and of the stored attributes of ``self``."""
@@ -69,7 +77,7 @@ class Result:
 
     def object(self, name: str = "self") -> Object:
         """An object as the graph left it, ready for another graph."""
-        return Object._wrap(self._handle.object(name), self._files)
+        return Object._wrap(self._object(name), self._files)
 
     def write(self, path: PathLike) -> None:
         """Saves ``self``. A run of ``#`` in the file's name stands for the frame number."""
@@ -77,7 +85,7 @@ class Result:
 
     def to_png(self, show: str | None = None) -> bytes:
         """A picture of ``self``, coloured by the output or attribute `show`."""
-        return self._handle.object("self").to_png(None if show is None else (show, self._stored(show)))
+        return self._object("self").to_png(None if show is None else (show, self._stored(show)))
 
     def _repr_png_(self) -> bytes:
         return self.to_png()

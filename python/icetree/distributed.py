@@ -56,6 +56,7 @@ def run(
     objects: Mapping[str, Object | PathLike] | None = None,
     fps: float = 24,
     device: Device = "auto",
+    adapter: str | None = None,
     overwrite: bool = False,
     client: Client | None = None,
 ) -> list[Output]:
@@ -82,7 +83,8 @@ def run(
         named = [*([] if object is None else [("self", object)]), *(objects or {}).items()]
         if len({name.lower() for name, _ in named}) < len(named):
             raise Error("two objects have the same name; names match in any letter case")
-        job = _Job(graph, [(name, _source(each)) for name, each in named], variants, frames.start, fps, device)
+        sources = [(name, _source(each)) for name, each in named]
+        job = _Job(graph, sources, variants, frames.start, fps, device, adapter)
         plugin = _JobPlugin(job)
         for each in itertools.chain(*tasks):
             each.path.parent.mkdir(parents=True, exist_ok=True)
@@ -154,6 +156,7 @@ class _Job:
     first_frame: int
     fps: float
     device: Device
+    adapter: str | None
 
     def parse_files(self) -> list[str]:
         causes = []
@@ -181,7 +184,12 @@ class _Job:
         # A simulation's state is not in its files, so it replays the frames that exist.
         frames = range(self.first_frame if self.graph.simulates else min(paths), max(paths) + 1)
         for result in self.graph.frames(
-            inputs=self.variants[variant], frames=frames, objects=objects_at, fps=self.fps, device=self.device
+            inputs=self.variants[variant],
+            frames=frames,
+            objects=objects_at,
+            fps=self.fps,
+            device=self.device,
+            adapter=self.adapter,
         ):
             if path := paths.get(result.frame):
                 Path(path).parent.mkdir(parents=True, exist_ok=True)

@@ -76,14 +76,21 @@ pub(crate) struct Device(icetree::Device);
 #[pymethods]
 impl Device {
     #[new]
-    fn new(py: Python<'_>, kind: &str) -> PyResult<Self> {
+    fn new(py: Python<'_>, kind: &str, adapter: Option<&str>) -> PyResult<Self> {
         let kind: icetree::DeviceKind = kind.parse().map_err(raised)?;
-        detached(py, || icetree::Device::new(kind).map(Self))
+        detached(py, || match adapter {
+            Some(name) => icetree::Device::with_adapter(kind, name).map(Self),
+            None => icetree::Device::new(kind).map(Self),
+        })
     }
 
-    #[getter]
-    fn name(&self) -> String {
-        self.0.name()
+    #[staticmethod]
+    fn adapters(py: Python<'_>) -> PyResult<Vec<String>> {
+        detached(py, || Ok(icetree::Device::adapters()))
+    }
+
+    fn take_warnings(&self) -> Vec<String> {
+        self.0.take_warnings()
     }
 }
 
@@ -176,6 +183,11 @@ impl Frame {
     #[getter]
     fn number(&self) -> i32 {
         self.0.number()
+    }
+
+    #[getter]
+    fn device_name(&self) -> String {
+        self.0.device().name()
     }
 
     fn attribute(&self, py: Python<'_>, name: &str) -> PyResult<Attribute> {

@@ -217,3 +217,13 @@ def test_explain_compiles_for_the_objects_and_inputs_that_are_given():
         weighing.explain(cloud())
     with pytest.raises(icetree.Error, match="Facto"):
         scale().explain(inputs={"Facto": 1.0})
+
+
+def test_an_adapter_is_chosen_by_name():
+    first = icetree.adapters()[0]
+    assert scale().run(cloud()).device.startswith("CPU")
+    result = scale().run(cloud(), adapter=first[:5].upper())
+    assert result.device == first
+    assert_array_equal(result["PointPosition"], POINTS * 2)
+    with pytest.raises(icetree.Error, match="no GPU adapter is named `abacus`"):
+        scale().run(cloud(), adapter="abacus")

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use icetree_data::Result;
-use icetree_runtime::Explanation;
+use icetree_runtime::{Explanation, auto};
 
 use super::attribute::Attribute;
 use super::device::Device;
@@ -17,12 +17,12 @@ use super::scene::Scene;
 /// It compiles on first use, and again only when the names or types in the scene change, or an input changes its
 /// type or is one that is fixed at compile time, such as an attribute's name. Data that is the same storage as in
 /// the last call, as clones of an object are, is not uploaded or indexed again.
-pub struct Program(pub(crate) icetree_runtime::Program);
+pub struct Program(pub(crate) auto::Program);
 
 impl Program {
     /// With the inputs at their defaults, and 24 frames a second.
     pub fn new(graph: &Graph, device: &Device) -> Self {
-        let mut program = icetree_runtime::Program::new(&graph.0, icetree_nodes::table(), &device.0);
+        let mut program = auto::Program::new(&graph.0, icetree_nodes::table(), &device.0);
         program.set_cache_reader(|path, frame| icetree_formats::read(icetree_formats::frame_path(path, frame)));
         Self(program)
     }

@@ -11,6 +11,7 @@ mod options;
 mod printing;
 mod run;
 mod saving;
+mod selftest;
 mod terminal;
 mod watch;
 
@@ -51,6 +52,7 @@ enum Command {
     Info(info::Info),
     Nodes(nodes::Nodes),
     Examples(examples::Examples),
+    Selftest(selftest::Selftest),
     /// List the devices that graphs can run on
     Devices,
     /// Print the JSON Schema of graph files, for editors
@@ -78,6 +80,7 @@ fn dispatch(command: Command) -> Outcome {
         Command::Info(command) => command.run(),
         Command::Nodes(command) => command.run(),
         Command::Examples(command) => command.run(),
+        Command::Selftest(command) => command.run(),
         Command::Devices => devices(),
         Command::Schema => terminal::print(icetree::graph_schema()? + "\n"),
         Command::Completions { shell } => {

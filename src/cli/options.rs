@@ -36,9 +36,12 @@ pub struct Options {
     /// Frames per second
     #[arg(long, value_name = "N", default_value = "24", value_parser = rate)]
     pub fps: f64,
-    /// `auto` takes a hardware GPU if there is one, else the CPU; `gpu` takes a software adapter too
+    /// `auto` gives large jobs to a hardware GPU, and all else to the CPU; `gpu` takes a software adapter too
     #[arg(long, default_value = "auto", value_parser = ["auto", "gpu", "cpu"], ignore_case = true)]
     pub device: String,
+    /// The GPU to use, by a part of the name that `icetree devices` gives; 'NAME #2' is the second of that name
+    #[arg(long, value_name = "NAME")]
+    pub adapter: Option<String>,
     /// A folder to look for compounds in, with its subfolders
     #[arg(long = "compounds", value_name = "DIR")]
     pub compounds: Vec<PathBuf>,
@@ -77,6 +80,10 @@ pub fn load_graph(name: &Path, compounds: &[PathBuf]) -> icetree::Result<Graph> 
     Ok(graph)
 }
 
+pub fn open_device(kind: DeviceKind, adapter: Option<&str>) -> icetree::Result<Device> {
+    adapter.map_or_else(|| Device::new(kind), |name| Device::with_adapter(kind, name))
+}
+
 /// Splits `NAME=FILE`. An `=` that is part of a path, as in `runs/seed=3.ply`, names no object.
 pub fn object_and_file(text: &str, is_object: impl Fn(&str) -> bool) -> (&str, &Path) {
     let named =
@@ -86,7 +93,7 @@ pub fn object_and_file(text: &str, is_object: impl Fn(&str) -> bool) -> (&str, &
 
 impl Options {
     pub fn device(&self) -> icetree::Result<Device> {
-        Device::new(self.device.parse::<DeviceKind>()?)
+        open_device(self.device.parse()?, self.adapter.as_deref())
     }
 
     pub fn program(&self, graph: &Graph, device: &Device) -> icetree::Result<Program> {

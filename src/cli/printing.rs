@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use icetree::{Attribute, Frame};
+use icetree::{Attribute, Frame, PassTime};
 use indexmap::IndexMap;
 
 use crate::Outcome;
@@ -13,12 +13,16 @@ pub struct Printed(IndexMap<String, Attribute>);
 
 impl Printed {
     pub fn new(frame: &Frame, typed: &[String]) -> Outcome<Self> {
-        let expand = |name: &String| {
-            if name == "*" { [frame.output_names(), frame.set_names()].concat() } else { vec![name.clone()] }
-        };
-        let values =
-            typed.iter().flat_map(expand).map(|name| Ok((name.clone(), frame.get(name.trim_start_matches('@'))?)));
-        Ok(Self(values.collect::<Outcome<_>>()?))
+        let mut values = IndexMap::new();
+        for name in typed {
+            let names =
+                if name == "*" { [frame.output_names(), frame.set_names()].concat() } else { vec![name.clone()] };
+            for name in names {
+                let value = frame.get(name.trim_start_matches('@'))?;
+                values.insert(name, value);
+            }
+        }
+        Ok(Self(values))
     }
 }
 
@@ -26,34 +30,30 @@ impl fmt::Display for Printed {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         out.write_char('{')?;
         for (at, (name, value)) in self.0.iter().enumerate() {
-            write!(
-                out,
-                "{}{}: {}",
-                if at == 0 { "" } else { ",\n " },
-                serde_json::Value::from(name.as_str()),
-                value.json()
-            )?;
+            let separator = if at == 0 { "" } else { ",\n " };
+            let key = serde_json::Value::from(name.as_str());
+            write!(out, "{separator}{key}: {}", value.json())?;
         }
         out.write_str("}\n")
     }
 }
 
 pub fn profile(frame: &Frame) -> String {
-    const MOST_NODES: usize = 8;
     let timings = frame.timings();
     let [compile, upload, evaluate] = [timings.compile, timings.upload, timings.evaluate].map(milliseconds);
-    let mut text =
-        format!("frame {}: compile {compile:.2} ms, upload {upload:.2} ms, evaluate {evaluate:.2} ms", frame.number());
-    for pass in &timings.profile {
-        let (indent, runs) =
-            ("  ".repeat(pass.depth), if pass.runs > 1 { format!(" ({} runs)", pass.runs) } else { String::new() });
-        let more = if pass.nodes.len() > MOST_NODES {
-            format!(" and {} more", pass.nodes.len() - MOST_NODES)
-        } else {
-            String::new()
-        };
-        let nodes = pass.nodes[..pass.nodes.len().min(MOST_NODES)].join(", ");
-        _ = write!(text, "\n{:>10.3} ms  {indent}{}{runs}  [{nodes}{more}]", milliseconds(pass.time), pass.title);
-    }
-    text
+    let number = frame.number();
+    let mut lines =
+        vec![format!("frame {number}: compile {compile:.2} ms, upload {upload:.2} ms, evaluate {evaluate:.2} ms")];
+    lines.extend(timings.profile.iter().map(pass_line));
+    lines.push(format!("on {}, since {}", frame.device().name(), frame.device_reason()));
+    lines.join("\n")
+}
+
+fn pass_line(pass: &PassTime) -> String {
+    const MOST_NODES: usize = 8;
+    let indent = "  ".repeat(pass.depth);
+    let runs = if pass.runs > 1 { format!(" ({} runs)", pass.runs) } else { String::new() };
+    let (named, others) = pass.nodes.split_at(pass.nodes.len().min(MOST_NODES));
+    let more = if others.is_empty() { String::new() } else { format!(" and {} more", others.len()) };
+    format!("{:>10.3} ms  {indent}{}{runs}  [{}{more}]", milliseconds(pass.time), pass.title, named.join(", "))
 }

@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use icetree::{Device, DeviceKind, Files, Graph, Program, Report, Scene, Sequence};
+use icetree::{Device, DeviceKind, Files, Frame, Graph, Program, Report, Scene, Sequence};
+use indicatif::ProgressBar;
 
-use crate::options::{Options, load_graph, object_and_file};
+use crate::options::{Frames, Options, load_graph, object_and_file};
 use crate::printing::{Printed, profile};
 use crate::saving::Snapshot;
 use crate::{Outcome, terminal, watch};
@@ -40,16 +41,31 @@ pub struct Run {
     watch: bool,
 }
 
+/// Where the frames go.
+struct Destinations<'a> {
+    /// Each with the name of its object.
+    sequences: Vec<(&'a str, Sequence)>,
+    reports: Vec<(&'a Path, Report)>,
+}
+
+/// A run that is under way.
+struct Job<'a> {
+    graph: &'a Graph,
+    device: &'a Device,
+    program: Program,
+    /// That of the latest frame.
+    scene: Scene,
+    files: &'a mut Files,
+    destinations: Destinations<'a>,
+}
+
 impl Run {
     pub fn run(&self) -> Outcome {
         if self.watch {
             return watch::watch(&self.graph, &self.options, |graph, device, files| self.once(graph, device, files));
         }
-        self.once(
-            &load_graph(&self.graph, &self.options.compounds)?,
-            &self.options.device()?,
-            &mut self.options.files(),
-        )
+        let graph = load_graph(&self.graph, &self.options.compounds)?;
+        self.once(&graph, &self.options.device()?, &mut self.options.files())
     }
 
     fn once(&self, graph: &Graph, device: &Device, files: &mut Files) -> Outcome {
@@ -57,70 +73,89 @@ impl Run {
         files.ascii = self.ascii;
         let mut program = options.program(graph, device)?;
         self.show_nodes(&mut program);
-        let first = options.frames.first;
-        let last = options.frames.last;
-        let mut scene = options.scene(files, first, None)?;
+        let scene = options.scene(files, options.frames.first, None)?;
         self.warn_of_unused_objects(graph);
-        let outputs = options.outputs.iter().map(|text| object_and_file(text, |name| scene.object(name).is_some()));
-        let (pages, outputs): (Vec<_>, Vec<_>) = outputs.partition(|(_, path)| is_page(path));
-        let mut reports =
-            pages.into_iter().map(|(object, path)| self.report(object, path)).collect::<Outcome<Vec<_>>>()?;
-        program.set_profiling(self.profile || !reports.is_empty());
-        let outputs = outputs.into_iter().map(|(object, path)| Ok((object, Sequence::new(path, options.fps)?)));
-        let mut outputs: Vec<(&str, Sequence)> = outputs.collect::<Outcome<_>>()?;
-        let bar =
-            (last > first).then(|| terminal::bar(u64::from(last.abs_diff(first)) + 1, "frame {msg} {wide_bar} {eta}"));
-        let mut frame = program.run(&scene, first);
-        while let Ok(done) = &frame {
-            let report = || done.log().iter().for_each(terminal::note);
-            bar.as_ref().map_or_else(report, |bar| bar.suspend(report));
-            let snapshot = Snapshot::of(done, &outputs, self.shown_name(), last)?;
-            reports.iter_mut().try_for_each(|(_, report)| report.add(&program, done))?;
-            if let Some(bar) = &bar {
-                bar.inc(1);
-                bar.set_message(done.number().to_string());
+        let destinations = self.destinations(&scene)?;
+        program.set_profiling(self.profile || !destinations.reports.is_empty());
+
+        let mut job = Job { graph, device, program, scene, files, destinations };
+        match self.run_frames(&mut job)? {
+            Ok(last) => self.conclude(job, &last),
+            Err(_) if terminal::is_interrupted() => keep_finished_frames(job),
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    fn destinations(&self, scene: &Scene) -> Outcome<Destinations<'_>> {
+        let mut destinations = Destinations { sequences: Vec::new(), reports: Vec::new() };
+        for text in &self.options.outputs {
+            let (object, path) = object_and_file(text, |name| scene.object(name).is_some());
+            if is_page(path) {
+                destinations.reports.push(self.report(object, path)?);
+            } else {
+                destinations.sequences.push((object, Sequence::new(path, self.options.fps)?));
             }
+        }
+        Ok(destinations)
+    }
+
+    /// Evaluates and saves each frame. The inner result is the last frame, or the error that evaluating ended with.
+    fn run_frames(&self, job: &mut Job) -> Outcome<icetree::Result<Frame>> {
+        let Frames { first, last } = self.options.frames;
+        let count = u64::from(last.abs_diff(first)) + 1;
+        let bar = if count > 1 { terminal::bar(count, "frame {msg} {wide_bar} {eta}") } else { ProgressBar::hidden() };
+        let Destinations { sequences, reports } = &mut job.destinations;
+        let mut frame = job.program.run(&job.scene, first);
+        while let Ok(done) = &frame {
+            let snapshot = Snapshot::of(done, sequences, self.shown_name(), last)?;
+            reports.iter_mut().try_for_each(|(_, report)| report.add(&job.program, done))?;
+            bar.suspend(|| {
+                done.log().iter().for_each(terminal::note);
+                terminal::warn_of_fallbacks(job.device);
+            });
+            bar.inc(1);
+            bar.set_message(done.number().to_string());
             if done.number() == last {
-                snapshot.save(&mut outputs, files)?;
+                snapshot.save(sequences, job.files)?;
                 break;
             }
-            scene = options.scene(files, done.number() + 1, Some((&scene, graph)))?;
+            job.scene = self.options.scene(job.files, done.number() + 1, Some((&job.scene, job.graph)))?;
+            let is_on_gpu = done.device().kind() == DeviceKind::Gpu;
             let previous = frame?;
-            let step = || program.step(previous, &scene);
-            frame = if device.kind() == DeviceKind::Gpu {
-                snapshot.save_during(step, &mut outputs, files)?
+            let step = || job.program.step(previous, &job.scene);
+            frame = if is_on_gpu {
+                snapshot.save_during(step, sequences, job.files)?
             } else {
-                snapshot.save(&mut outputs, files)?;
+                snapshot.save(sequences, job.files)?;
                 step()
             };
         }
-        bar.inspect(|bar| bar.finish_and_clear());
-        if frame.is_err() && terminal::is_interrupted() {
-            terminal::clear_interrupt();
-            terminal::note("saving the finished frames; Ctrl-C again stops drawing them");
-            outputs.retain(|(_, sequence)| sequence.wants_every_frame());
-            // A report has no page to give if the first frame did not finish.
-            for (path, page) in reports.into_iter().filter_map(|(path, report)| Some((path, report.finish().ok()?))) {
-                files.stage_bytes(&page, path)?;
+        bar.finish_and_clear();
+        Ok(frame)
+    }
+
+    /// All that can fail comes before the files are put in place.
+    fn conclude(&self, job: Job, frame: &Frame) -> Outcome {
+        let printed = Printed::new(frame, &self.options.printed)?;
+        let selection = match &self.select {
+            Some(name) => {
+                let selected = frame.get(name.trim_start_matches('@'))?;
+                selected.to_component_string(&self.object_name(&job.scene))? + "\n"
             }
-            finish(outputs, files)?;
-            return Err(terminal::Interrupted.into());
+            None => String::new(),
+        };
+        terminal::warn_of_fallbacks(job.device);
+        for (path, report) in job.destinations.reports {
+            job.files.stage_bytes(&report.finish()?, path)?;
         }
-        let frame = frame?;
-        let mut text = String::new();
-        let printed = Printed::new(&frame, &options.printed)?;
-        if let Some(name) = &self.select {
-            text = frame.get(name.trim_start_matches('@'))?.to_component_string(&self.object_name(&scene))? + "\n";
-        }
-        reports.into_iter().try_for_each(|(path, report)| files.stage_bytes(&report.finish()?, path))?;
-        finish(outputs, files)?;
+        finish(job.destinations.sequences, job.files)?;
         if self.profile {
-            terminal::note(profile(&frame));
+            terminal::note(profile(frame));
         }
         if terminal::is_interrupted() {
             return Err(terminal::Interrupted.into());
         }
-        if options.printed.is_empty() { terminal::print(text) } else { terminal::print(printed) }
+        if self.options.printed.is_empty() { terminal::print(selection) } else { terminal::print(printed) }
     }
 
     /// Makes outputs of the nodes that the flags name. Only `--show` may leave out the `@`.
@@ -157,8 +192,8 @@ impl Run {
         // A missing folder is better found before the run than after it. Dropping `Files` discards what it staged.
         Files::default().stage_bytes(&[], path)?;
         let frames = self.options.frames;
-        let show = self.show.as_deref().map(|name| name.trim_start_matches('@'));
-        Ok((path, Report::new(object, show, frames.last.abs_diff(frames.first) as usize + 1, self.options.fps)))
+        let count = frames.last.abs_diff(frames.first) as usize + 1;
+        Ok((path, Report::new(object, self.shown_name(), count, self.options.fps)))
     }
 
     fn shown_name(&self) -> Option<&str> {
@@ -174,6 +209,22 @@ impl Run {
             .and_then(|(_, path)| Path::file_stem(path)?.to_str());
         scene.self_name().or(file).unwrap_or("self").to_owned()
     }
+}
+
+/// Ends a run that Ctrl-C has stopped.
+fn keep_finished_frames(job: Job) -> Outcome {
+    let Destinations { mut sequences, reports } = job.destinations;
+    terminal::clear_interrupt();
+    terminal::note("saving the finished frames; Ctrl-C again stops drawing them");
+    sequences.retain(|(_, sequence)| sequence.wants_every_frame());
+    for (path, report) in reports {
+        // A report has no page to give if the first frame did not finish.
+        if let Ok(page) = report.finish() {
+            job.files.stage_bytes(&page, path)?;
+        }
+    }
+    finish(sequences, job.files)?;
+    Err(terminal::Interrupted.into())
 }
 
 fn is_page(path: &Path) -> bool {

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
-use icetree::Files;
+use icetree::{Device, Files};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::Outcome;
@@ -39,6 +39,10 @@ pub fn note(message: impl std::fmt::Display) {
 
 pub fn warn(files: &mut Files) {
     files.warnings.drain(..).for_each(|warning| note(format_args!("warning: {warning}")));
+}
+
+pub fn warn_of_fallbacks(device: &Device) {
+    device.take_warnings().iter().for_each(|warning| note(format_args!("warning: {warning}")));
 }
 
 /// It draws only where standard error is a terminal.

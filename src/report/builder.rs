@@ -65,12 +65,13 @@ impl Report {
 
     /// Adds the next frame that `program` made. Passes have times if the program is [profiling](Program::set_profiling).
     pub fn add(&mut self, program: &Program, frame: &Frame) -> Result<()> {
-        let frame = &frame.0;
+        let device = frame.device();
+        let frame = &frame.0.secured()?;
         if self.head.is_null() {
             let analysis = program.0.analysis(frame)?;
             self.objects.choose(&analysis, frame)?;
             self.head = diagram::describe(&analysis, self.objects.show())?;
-            self.head["device"] = program.0.device().name().into();
+            self.head["device"] = device.name().into();
         }
         let index = self.added;
         self.added += 1;

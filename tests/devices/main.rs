@@ -5,6 +5,7 @@ mod cases;
 mod corpus;
 mod coverage;
 mod curves;
+mod fallback;
 mod limits;
 mod lists;
 mod queries;

@@ -171,3 +171,21 @@ fn likely_slips_are_pointed_out() {
     run("example:twist --set Rate=1,5").fails_with("such as 0.5");
     run("example:twist --scene s.json").fails_with("s.json:1: invalid escape");
 }
+
+#[test]
+fn an_adapter_is_named_by_a_part_of_its_name() {
+    let folder = folder_with(&[("rise.json", RISE)]);
+    let first = icetree::Device::adapters().remove(0);
+    let part = first.split_whitespace().next().unwrap().to_uppercase();
+    let profile = icetree(folder.path(), &format!("run rise.json --profile --adapter {part}")).err;
+    assert!(profile.contains(&format!("on {first}, since it was asked for")), "{profile}");
+    icetree(folder.path(), "run rise.json --adapter abacus").fails_with(&first);
+    icetree(folder.path(), &format!("run rise.json --device cpu --adapter {part}")).fails_with("the device is cpu");
+}
+
+#[test]
+fn auto_leaves_a_small_job_to_the_cpu_and_says_so() {
+    let folder = folder_with(&[("rise.json", RISE)]);
+    let profile = icetree(folder.path(), "run rise.json --frames 1-3 --profile").err;
+    assert!(profile.contains("on CPU") && profile.contains("too small to repay opening a GPU"), "{profile}");
+}

@@ -1,4 +1,6 @@
 //! An open adapter. What wgpu complains of is kept until the next check, which turns it into an error.
+//!
+//! A device that is lost stays lost: every later check fails.
 
 use std::fmt::Display;
 use std::sync::{Arc, Mutex};
@@ -8,9 +10,17 @@ use icetree_data::{Error, ErrorKind, Raise, Result};
 use crate::adapter::{describe, is_software};
 use crate::limits::{Bounds, Limits, bytes};
 use crate::lock::lock;
+use crate::unwind::caught;
 
-/// The first complaint since the last check.
-type Fault = Arc<Mutex<Option<String>>>;
+const LOST: &str = "the device was lost";
+const OUT_OF_MEMORY: &str = "it is out of memory";
+
+#[derive(Default)]
+struct Faults {
+    /// The first since the last check.
+    complaint: Option<String>,
+    is_lost: bool,
+}
 
 pub struct Device {
     pub handle: wgpu::Device,
@@ -19,7 +29,7 @@ pub struct Device {
     pub limits: Limits,
     /// A software adapter divides exactly. One with reduced limits stands in for hardware.
     pub corrects_division: bool,
-    fault: Fault,
+    faults: Arc<Mutex<Faults>>,
 }
 
 impl Device {
@@ -34,9 +44,9 @@ impl Device {
         let descriptor = wgpu::DeviceDescriptor { required_limits, required_features, ..Default::default() };
         let (handle, queue) = pollster::block_on(adapter.request_device(&descriptor))
             .map_err(|cause| ErrorKind::Device.in_file(describe(&info), cause))?;
-        let fault = watch(&handle);
+        let faults = watch(&handle);
         let corrects_division = !is_software(&info) || bounds.is_some();
-        Ok(Self { handle, queue, info, limits, corrects_division, fault })
+        Ok(Self { handle, queue, info, limits, corrects_division, faults })
     }
 
     pub fn name(&self) -> String {
@@ -59,10 +69,26 @@ impl Device {
 
     /// Reports what wgpu has complained of since the last check.
     pub fn check(&self) -> Result<()> {
-        match lock(&self.fault).take() {
-            Some(cause) => Err(self.error(cause)),
-            None => Ok(()),
+        let mut faults = lock(&self.faults);
+        match faults.complaint.take() {
+            // wgpu gives up a device that runs out of memory, and the cause is the more useful of the two.
+            Some(cause) if cause == OUT_OF_MEMORY || !faults.is_lost => Err(self.error(cause)),
+            _ if faults.is_lost => Err(self.error(LOST)),
+            _ => Ok(()),
         }
+    }
+
+    /// Waits until all that is submitted is done.
+    pub fn wait(&self) -> Result<()> {
+        let polled = caught(|| self.handle.poll(wgpu::PollType::wait_indefinitely()));
+        if let Err(cause) = &polled {
+            let mut faults = lock(&self.faults);
+            faults.is_lost = true;
+            faults.complaint = cause.contains("memory").then(|| OUT_OF_MEMORY.to_owned());
+        }
+        self.check()?;
+        polled.map_err(|cause| self.error(cause))?.map_err(|cause| self.error(cause))?;
+        Ok(())
     }
 
     pub fn new_buffer(&self, words: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
@@ -78,16 +104,16 @@ impl Device {
     }
 }
 
-fn watch(device: &wgpu::Device) -> Fault {
-    let fault = Fault::default();
-    let on_error = fault.clone();
+fn watch(device: &wgpu::Device) -> Arc<Mutex<Faults>> {
+    let faults = Arc::new(Mutex::new(Faults::default()));
+    let on_error = faults.clone();
     device.on_uncaptured_error(Arc::new(move |error| {
-        lock(&on_error).get_or_insert(match error {
-            wgpu::Error::OutOfMemory { .. } => "it is out of memory".to_owned(),
+        lock(&on_error).complaint.get_or_insert(match error {
+            wgpu::Error::OutOfMemory { .. } => OUT_OF_MEMORY.to_owned(),
             _ => error.to_string(),
         });
     }));
-    let on_loss = fault.clone();
-    device.set_device_lost_callback(move |_, cause| *lock(&on_loss) = Some(format!("the device was lost. {cause}")));
-    fault
+    let on_loss = faults.clone();
+    device.set_device_lost_callback(move |_, _| lock(&on_loss).is_lost = true);
+    faults
 }

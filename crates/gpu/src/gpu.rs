@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use icetree_data::{ErrorKind, Raise, Result};
+use icetree_data::Result;
 
-use crate::adapter::{adapters, is_software};
+use crate::adapter::Wanted;
 use crate::buffer::Pool;
 use crate::device::Device;
 use crate::history::History;
@@ -24,19 +24,15 @@ pub struct Gpu {
 
 impl Gpu {
     /// The first adapter that opens. Where none does, the error is the first one's.
-    pub fn open(software_too: bool, bounds: Option<Bounds>) -> Result<Self> {
+    pub fn open(wanted: Wanted, bounds: Option<Bounds>) -> Result<Self> {
         let mut first_error = None;
-        for adapter in adapters() {
-            if is_software(&adapter.get_info()) && !software_too {
-                continue;
-            }
+        for adapter in wanted.adapters() {
             match Device::open(&adapter, bounds) {
                 Ok(device) => return Ok(Self::on(Arc::new(device))),
                 Err(error) => first_error = first_error.or(Some(error)),
             }
         }
-        let advice = "there is no GPU adapter; install a Vulkan, Metal or DX12 driver, or use --device cpu";
-        Err(first_error.unwrap_or_else(|| ErrorKind::Device.because(advice)))
+        Err(first_error.unwrap_or_else(|| wanted.not_found()))
     }
 
     fn on(device: Arc<Device>) -> Self {
@@ -62,6 +58,11 @@ impl Gpu {
     /// Waits until the device has done all that is recorded.
     pub fn finish(&self) -> Result<()> {
         self.queue.finish()
+    }
+
+    /// Ends the device as a reset by the system would.
+    pub fn lose(&self) {
+        self.device.handle.destroy();
     }
 
     /// How often the host has waited for the device.

@@ -20,10 +20,11 @@ mod run;
 mod testing;
 mod transfer;
 mod uniforms;
+mod unwind;
 pub mod wgsl;
 mod work;
 
-pub use adapter::adapter_names;
+pub use adapter::{Wanted, adapter_names};
 pub use buffer::Buffer;
 pub use gpu::Gpu;
 pub use limits::Bounds;

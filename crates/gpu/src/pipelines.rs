@@ -1,16 +1,22 @@
 //! Compiled shaders. The driver's compiler is slow, so each is kept for as long as the device is open.
 
+use std::fs;
+use std::hash::BuildHasher;
+use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use icetree_data::Result;
+use icetree_data::{ErrorKind, Raise, Result};
 use icetree_ir::Kernel;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::device::Device;
 use crate::layout::{Layout, Usage};
 use crate::lock::lock;
 use crate::wgsl::Shader;
+
+/// Names a folder that gets each shader before the driver does.
+const FOLDER_VARIABLE: &str = "ICETREE_SHADERS";
 
 pub struct Pipeline {
     pub compiled: wgpu::ComputePipeline,
@@ -42,7 +48,11 @@ impl Pipelines {
             return Ok(cached.clone());
         }
         let started = Instant::now();
-        let pipeline = Arc::new(compile(&device.handle, write()?));
+        let shader = write()?;
+        if let Some(folder) = std::env::var_os(FOLDER_VARIABLE) {
+            save(Path::new(&folder), &shader.source)?;
+        }
+        let pipeline = Arc::new(compile(&device.handle, shader));
         device.check()?;
         *lock(&self.compile_time) += started.elapsed();
         lock(&self.cache).insert(key, pipeline.clone());
@@ -52,6 +62,14 @@ impl Pipelines {
     pub fn compile_time(&self) -> Duration {
         *lock(&self.compile_time)
     }
+}
+
+/// The file is named after its text, so each shader is kept once.
+fn save(folder: &Path, source: &str) -> Result<()> {
+    let path = folder.join(format!("{:016x}.wgsl", FxBuildHasher.hash_one(source)));
+    fs::create_dir_all(folder)
+        .and_then(|()| fs::write(&path, source))
+        .map_err(|cause| ErrorKind::Io.in_file(path.display(), cause))
 }
 
 fn compile(device: &wgpu::Device, shader: Shader) -> Pipeline {

@@ -269,9 +269,6 @@ impl Queue {
         recording.submissions = 0;
         recording.waits += 1;
         drop(recording);
-        let polled = self.device.handle.poll(wgpu::PollType::wait_indefinitely());
-        self.device.check()?;
-        polled.map_err(|cause| self.device.error(cause))?;
-        Ok(())
+        self.device.wait()
     }
 }

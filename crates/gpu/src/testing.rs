@@ -14,7 +14,7 @@ pub static TINY: LazyLock<Gpu> =
     LazyLock::new(|| open(Bounds { binding_bytes: 32 << 10, storage_buffers: 12, workgroups: 8 }));
 
 fn open(bounds: Bounds) -> Gpu {
-    Gpu::open(true, Some(bounds)).expect("the tests need a GPU adapter; tests/run installs one")
+    Gpu::open(crate::Wanted::Any, Some(bounds)).expect("the tests need a GPU adapter; tests/run installs one")
 }
 
 pub fn gpus() -> [&'static Gpu; 2] {

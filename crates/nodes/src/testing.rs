@@ -3,6 +3,10 @@
 //! Every case runs twice, from constants and from values that differ per point, so that it tests both the folding and
 //! the kernels. Each of those runs on every instruction set of the CPU, and on the GPU.
 
+use std::collections::BTreeSet;
+use std::sync::{LazyLock, Mutex, PoisonError};
+use std::{env, fs};
+
 use icetree_data::names::{port_key, type_key};
 use icetree_data::{Attribute, Context, Object, Result, Scene};
 use icetree_graph::{BuiltIns, Graph, Role, Signature};
@@ -35,7 +39,9 @@ pub fn check_within(tolerance: f64, name: &str, ports: Json, expected: Json) {
     let expected = expected.as_object().expect("the outputs are an object");
     assert!(!expected.is_empty(), "a case expects something");
     for inputs in [Inputs::Constant, Inputs::PerPoint] {
-        let graph = graph_around(node(name, &ports, inputs), expected);
+        let node = node(name, &ports, inputs);
+        let line = json!({"it": node, "outputs": expected.keys().collect::<Vec<_>>(), "tolerance": tolerance});
+        let graph = graph_around(node, expected);
         for device in Device::all_for_tests() {
             for (port, want) in expected {
                 let case = format!("{name}.{port} for {ports}, {inputs:?}, on {device:?}");
@@ -43,6 +49,24 @@ pub fn check_within(tolerance: f64, name: &str, ports: Json, expected: Json) {
                 assert!(is_close(&got, want, tolerance), "{case}: {got}, not {want}");
             }
         }
+        if inputs == Inputs::PerPoint {
+            require_in_selftest(line.to_string());
+        }
+    }
+}
+
+/// `icetree selftest` has the cases from a file. With `INSTA_UPDATE=always`, one that is missing there is added.
+#[track_caller]
+fn require_in_selftest(line: String) {
+    const PATH: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../tests/cases/nodes.jsonl");
+    static LINES: LazyLock<Mutex<BTreeSet<String>>> =
+        LazyLock::new(|| Mutex::new(fs::read_to_string(PATH).unwrap().lines().map(str::to_owned).collect()));
+    let mut lines = LINES.lock().unwrap_or_else(PoisonError::into_inner);
+    if !lines.contains(&line) {
+        let may_add = env::var("INSTA_UPDATE").is_ok_and(|mode| mode == "always");
+        assert!(may_add, "the case passes, but `icetree selftest` lacks it; run with INSTA_UPDATE=always");
+        lines.insert(line);
+        fs::write(PATH, lines.iter().flat_map(|line| [line, "\n"]).collect::<String>()).unwrap();
     }
 }
 

@@ -18,6 +18,7 @@ use crate::inputs::Inputs;
 pub(crate) const FOR_SHADERS: Options = Options { optimise: true, target: Target::Gpu };
 
 /// A graph and its settings.
+#[derive(Clone)]
 pub(crate) struct Compiler {
     pub graph: Graph,
     pub table: &'static NodeTable,

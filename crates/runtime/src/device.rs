@@ -1,4 +1,4 @@
-//! The choice of back end. A device that was asked to be a GPU never falls back on the CPU.
+//! One back end, open. Choosing among several is for `auto`.
 
 use std::fmt;
 use std::str::FromStr;
@@ -7,14 +7,14 @@ use std::time::Duration;
 
 use icetree_cpu::{InstructionSet, Pool};
 use icetree_data::{Error, ErrorKind, Raise, Result};
-use icetree_gpu::{Bounds, Gpu};
+use icetree_gpu::{Bounds, Gpu, Wanted};
 use icetree_ir::Target;
 
 /// Which back end to evaluate on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum DeviceKind {
-    /// A hardware GPU if there is one, else the CPU.
+    /// The CPU, until a job proves large enough for a hardware GPU; and the CPU again if that fails.
     #[default]
     Auto,
     /// Any adapter, a software one included. It never falls back on the CPU.
@@ -37,14 +37,13 @@ pub struct Device {
 }
 
 impl Device {
-    /// Opens one. It fails only for [`DeviceKind::Gpu`], where there is no adapter.
-    pub fn new(kind: DeviceKind) -> Result<Self> {
-        let fastest_cpu = || Self::cpu(InstructionSet::available()[0]);
-        match kind {
-            DeviceKind::Auto => Ok(Gpu::open(false, None).map_or_else(|_| fastest_cpu(), Self::on_gpu)),
-            DeviceKind::Gpu => Gpu::open(true, None).map(Self::on_gpu),
-            DeviceKind::Cpu => Ok(fastest_cpu()),
-        }
+    /// The CPU, with the best of its instruction sets.
+    pub fn fastest_cpu() -> Self {
+        Self::cpu(InstructionSet::available()[0])
+    }
+
+    pub(crate) fn open_gpu(wanted: Wanted) -> Result<Self> {
+        Gpu::open(wanted, None).map(Self::on_gpu)
     }
 
     /// The CPU, held to one of the instruction sets that it has.
@@ -54,7 +53,7 @@ impl Device {
 
     /// Any adapter, held to limits below its own.
     pub fn bounded_gpu(bounds: Bounds) -> Result<Self> {
-        Gpu::open(true, Some(bounds)).map(Self::on_gpu)
+        Gpu::open(Wanted::Any, Some(bounds)).map(Self::on_gpu)
     }
 
     /// The CPU with each of its instruction sets, fastest first, and last a GPU held to WebGPU's limits.
@@ -100,6 +99,11 @@ impl Device {
     /// How often the host has waited for a GPU.
     pub fn wait_count(&self) -> u64 {
         self.gpu().map_or(0, Gpu::wait_count)
+    }
+
+    /// Ends a GPU as a reset by the system would, so that tests can see what follows.
+    pub fn lose(&self) {
+        self.gpu().inspect(|gpu| gpu.lose());
     }
 
     pub(crate) fn target(&self) -> Target {

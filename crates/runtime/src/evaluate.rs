@@ -17,6 +17,7 @@ use crate::exports::{Exporter, release_replaced};
 use crate::frame::Frame;
 use crate::host::Tables;
 use crate::imports::{Importer, Time};
+use crate::meter::Meter;
 use crate::state::ObjectState;
 use crate::timings::Timings;
 use crate::uploads::Uploads;
@@ -27,6 +28,7 @@ pub(crate) struct Evaluator {
     pub fps: f64,
     pub interrupt: Arc<AtomicBool>,
     pub profiling: bool,
+    pub meter: Meter,
     uploads: Uploads,
 }
 
@@ -39,7 +41,19 @@ pub(crate) struct Request<'a> {
 
 impl Evaluator {
     pub fn new(device: &Device) -> Self {
-        Self { device: device.clone(), fps: 24.0, interrupt: Arc::default(), profiling: false, uploads: Uploads::new() }
+        Self {
+            device: device.clone(),
+            fps: 24.0,
+            interrupt: Arc::default(),
+            profiling: false,
+            meter: Meter::default(),
+            uploads: Uploads::new(),
+        }
+    }
+
+    pub fn move_to(&mut self, device: &Device) {
+        self.device = device.clone();
+        self.uploads = Uploads::new();
     }
 
     /// The frame's compile time is the driver's alone.
@@ -89,6 +103,7 @@ impl Evaluator {
             interrupt: &self.interrupt,
             cache,
             tables: &mut tables,
+            meter: &mut self.meter,
             blame: &|node: NodeId, cause: Error| tree.nodes[node].error(&cause).with_kind(cause.kind()),
             profiling: self.profiling,
         };

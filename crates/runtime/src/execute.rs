@@ -20,6 +20,7 @@ use crate::device::Device;
 use crate::held::Held;
 use crate::host::{self, Tables};
 use crate::indices;
+use crate::meter::Meter;
 use crate::pass::Pass;
 use crate::timings::{StepId, StepTimes};
 
@@ -47,6 +48,7 @@ pub(crate) struct Surroundings<'a> {
     pub interrupt: &'a AtomicBool,
     pub cache: &'a mut Cache,
     pub tables: &'a mut Tables,
+    pub meter: &'a mut Meter,
     /// Places an error at a node.
     pub blame: &'a dyn Fn(NodeId, Error) -> Error,
     /// Whether steps are timed. The device is then waited for after every one.
@@ -86,7 +88,7 @@ pub(crate) fn execute(plan: &Plan, imports: IdVec<ImportId, Held>, mut around: S
 
 impl Surroundings<'_> {
     fn lend(&mut self) -> Surroundings<'_> {
-        Surroundings { cache: self.cache, tables: self.tables, ..*self }
+        Surroundings { cache: self.cache, tables: self.tables, meter: self.meter, ..*self }
     }
 }
 
@@ -298,6 +300,7 @@ impl<'a> Execution<'a> {
                     let sizes = inputs[..=kernel.fills.len()].iter().map(Held::word);
                     self.around.cache.sizes.note_all(StepId::of(step), sizes);
                 }
+                self.around.meter.admit(kernel, inputs[0].word() as usize)?;
                 let program = self.around.cache.programs.entry(StepId::of(step)).or_default();
                 let pass = Pass::new(kernel, inputs, device, self.around.interrupt);
                 return Ok(pass.run(program, &mut self.upload_time)?.into_iter().map(Held::Column).collect());
@@ -406,6 +409,7 @@ mod tests {
                 interrupt: &self.interrupt,
                 cache: &mut self.cache,
                 tables: &mut Tables::new(IndexSet::new(), IdVec::new()),
+                meter: &mut Meter::default(),
                 blame: &|node, cause| cause.with_detail(format_args!("node {node}")),
                 profiling: false,
             };

@@ -11,6 +11,7 @@ use icetree_data::names::{fold, suggestion};
 use icetree_data::{ErrorKind, Object, Raise, Result};
 use icetree_graph::Graph;
 
+use crate::data::{Data, read_together};
 use crate::device::Device;
 use crate::state::{ObjectState, Stored, find_object};
 use crate::timings::Timings;
@@ -67,6 +68,31 @@ impl Frame {
     /// Where its time went.
     pub fn timings(&self) -> &Timings {
         &self.timings
+    }
+
+    /// What evaluated it.
+    pub fn device(&self) -> &Device {
+        &self.device
+    }
+
+    /// Whether it can be copied to the host without a wait.
+    pub(crate) fn is_on_host(&self) -> bool {
+        self.columns().all(Data::is_on_host)
+    }
+
+    /// The same frame, as if the CPU had made it. It keeps none of a GPU's memory alive.
+    pub(crate) fn copy_to_host(&self, cpu: &Device) -> Result<Self> {
+        read_together(&self.device, self.columns(), &[])?;
+        let mut copy = Self { device: cpu.clone(), ..self.clone() };
+        let in_objects = copy.objects.iter_mut().flat_map(ObjectState::columns_mut);
+        for column in in_objects.chain(copy.outputs.iter_mut().flat_map(Stored::columns_mut)) {
+            *column = Data::on_host(column.host(&self.device)?.clone());
+        }
+        Ok(copy)
+    }
+
+    fn columns(&self) -> impl Iterator<Item = &Data> {
+        self.objects.iter().flat_map(ObjectState::columns).chain(self.outputs.iter().flat_map(Stored::all_columns))
     }
 
     /// The object that the graph ran on.

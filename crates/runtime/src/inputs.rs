@@ -10,6 +10,7 @@ use icetree_data::{Attribute, Context, ErrorKind, IdVec, InputId, Raise, Result,
 use icetree_graph::Graph;
 use icetree_graph::definition::{Constant, Hint, InputEntry, Origin};
 
+#[derive(Clone)]
 pub(crate) struct Inputs {
     graph: Graph,
     values: IdVec<InputId, InputValue>,

@@ -8,9 +8,11 @@
 //! 4. `execute` steps through the plan, and hands work on to a back end or to `host`. On a GPU it runs `ahead`.
 //! 5. `exports` stores the results, which make the [`Frame`].
 //!
-//! The nodes are handed in as a table, so nothing here can name one.
+//! A [`Program`] stays on its device; one of [`auto`] may change it. The nodes are handed in as a table, so nothing here
+//! can name one.
 
 mod ahead;
+pub mod auto;
 mod caches;
 mod carry;
 mod compiler;
@@ -27,6 +29,7 @@ mod host;
 mod imports;
 mod indices;
 mod inputs;
+mod meter;
 mod needs;
 mod pass;
 mod program;

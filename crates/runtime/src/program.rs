@@ -19,6 +19,7 @@ use crate::evaluate::{Evaluator, Request};
 use crate::explain::{Explanation, explain};
 use crate::frame::Frame;
 use crate::inputs::Inputs;
+use crate::meter::Meter;
 
 /// Runs a graph on a device.
 pub struct Program {
@@ -28,6 +29,15 @@ pub struct Program {
     read_cache: CacheReader,
     built: Option<Built>,
     compilations: usize,
+}
+
+/// All that the user has told a program, which is enough to make another that gives the same frames.
+#[derive(Clone)]
+pub(crate) struct Settings {
+    compiler: Compiler,
+    fps: f64,
+    interrupt: Arc<AtomicBool>,
+    read_cache: CacheReader,
 }
 
 impl Program {
@@ -135,6 +145,44 @@ impl Program {
             None => Schema::assumed(),
         };
         explain(analyse(&prepared, &schema)?, self.compiler.table, self.options, form)
+    }
+
+    pub(crate) fn settings(&self) -> Settings {
+        let Evaluator { fps, interrupt, .. } = &self.evaluator;
+        Settings {
+            compiler: self.compiler.clone(),
+            fps: *fps,
+            interrupt: interrupt.clone(),
+            read_cache: self.read_cache,
+        }
+    }
+
+    /// Takes the settings over, and keeps its plans if they still serve.
+    pub(crate) fn adopt(&mut self, Settings { compiler, fps, interrupt, read_cache }: Settings) {
+        if !Arc::ptr_eq(&compiler.graph.tree, &self.compiler.graph.tree) || compiler.shown != self.compiler.shown {
+            self.built = None;
+        }
+        self.compiler = compiler;
+        self.evaluator.fps = fps;
+        self.evaluator.interrupt = interrupt;
+        self.read_cache = read_cache;
+    }
+
+    pub(crate) fn with_settings(settings: &Settings, device: &Device) -> Self {
+        let mut program = Self::new(&settings.compiler.graph, settings.compiler.table, device);
+        program.adopt(settings.clone());
+        program
+    }
+
+    /// It compiles anew for the next frame.
+    pub(crate) fn move_to(&mut self, device: &Device) {
+        self.options.target = device.target();
+        self.evaluator.move_to(device);
+        self.built = None;
+    }
+
+    pub(crate) fn meter(&mut self) -> &mut Meter {
+        &mut self.evaluator.meter
     }
 
     fn evaluate(&mut self, request: Request) -> Result<Frame> {

@@ -85,8 +85,12 @@ impl Stored {
         })
     }
 
-    fn all_columns(&self) -> impl Iterator<Item = &Data> {
+    pub fn all_columns(&self) -> impl Iterator<Item = &Data> {
         self.columns.iter().chain(&self.offsets).chain(&self.valid).chain(&self.item_valid)
+    }
+
+    pub fn columns_mut(&mut self) -> impl Iterator<Item = &mut Data> {
+        self.columns.iter_mut().chain(&mut self.offsets).chain(&mut self.valid).chain(&mut self.item_valid)
     }
 
     pub fn element_count(&self) -> usize {
@@ -103,6 +107,16 @@ impl Stored {
 }
 
 impl ObjectState {
+    /// Those that a plan can have made, which the tables of its curves are not.
+    pub fn columns(&self) -> impl Iterator<Item = &Data> {
+        self.attributes.values().flat_map(Stored::all_columns).chain([&self.polygons.offsets, &self.polygons.points])
+    }
+
+    pub fn columns_mut(&mut self) -> impl Iterator<Item = &mut Data> {
+        let PolygonState { offsets, points } = &mut self.polygons;
+        self.attributes.values_mut().flat_map(Stored::columns_mut).chain([offsets, points])
+    }
+
     pub fn point_count(&self) -> usize {
         self.attributes[0].columns[0].len()
     }

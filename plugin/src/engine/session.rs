@@ -136,6 +136,7 @@ impl Session {
         finish: impl FnOnce(Run) -> Result<T>,
     ) -> Result<T> {
         let host = self.host()?;
+        let device = self.device()?;
         let (target, source) = (host.target(object)?, self.source(graph)?);
         let frame_at = |name: &str| host.play_control(name).map(|frame| frame.round() as i32);
         let time = Time { first: frame_at("In")?, frame: frame_at("Current")?, fps: host.play_control("Rate")? };
@@ -163,7 +164,9 @@ impl Session {
                 let missed = undefined.iter().filter(|name| !set.iter().any(|set| set.eq_ignore_ascii_case(name)));
                 missed.for_each(|name| warn_once(&host, binding, not_computed(name)));
                 frame.log().iter().for_each(|line| host.inform(line));
-                return finish(Run { target: &target, binding, frame, objects, originals });
+                let finished = finish(Run { target: &target, binding, frame, objects, originals });
+                device.take_warnings().into_iter().for_each(|warning| warn_once(&host, binding, warning));
+                return finished;
             }
         })
     }
