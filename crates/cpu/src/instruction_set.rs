@@ -51,14 +51,6 @@ impl InstructionSet {
         self.0 != Family::Baseline
     }
 
-    pub(crate) fn is_wider_than_machine_code(self) -> bool {
-        match self.0 {
-            #[cfg(target_arch = "x86_64")]
-            Family::Avx512 => true,
-            _ => false,
-        }
-    }
-
     /// Whether its sines multiply and add in one step.
     pub(crate) fn has_fma(self) -> bool {
         self.0 != Family::Baseline || cfg!(target_arch = "aarch64")

@@ -3,6 +3,7 @@
 use icetree_data::Result;
 use icetree_ir::Kernel;
 
+use crate::instruction_set::InstructionSet;
 use crate::pass::{Chunk, Pass};
 
 pub(crate) enum Crowd {
@@ -14,7 +15,7 @@ pub(crate) enum Crowd {
 pub(crate) enum Code {}
 
 impl Code {
-    pub fn new(_: &Kernel, _: Crowd, _: usize) -> Option<Self> {
+    pub fn new(_: &Kernel, _: InstructionSet, _: Crowd, _: usize) -> Option<Self> {
         None
     }
 

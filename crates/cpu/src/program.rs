@@ -6,8 +6,8 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use icetree_ir::kernel::{Expression, Output, Statement};
-use icetree_ir::{Kernel, Kind, Primitive};
+use icetree_ir::kernel::{Output, Statement};
+use icetree_ir::{Kernel, Kind};
 
 use crate::instruction_set::InstructionSet;
 use crate::interpreter::Script;
@@ -36,6 +36,7 @@ pub enum Tier {
 /// A kernel made ready to run, any number of times.
 pub struct Program {
     pub(crate) script: Script,
+    set: InstructionSet,
     has_loops: bool,
     /// Whether it reduces floats, so that the size of a chunk shows in the result.
     is_order_visible: bool,
@@ -60,12 +61,13 @@ impl Program {
             _ if !set.has_machine_code() => None,
             Tier::Interpreter => None,
             Tier::MachineCode => Some(0),
-            Tier::Automatic => patience(kernel, set, script.step_count),
+            Tier::Automatic => Some(patience(kernel, script.step_count)),
         };
         let reduces_floats =
             |output: &Output| matches!(*output, Output::Reduced(_, value) if kernel.kind(value) == Kind::Float);
         Self {
             script,
+            set,
             has_loops: kernel.loop_count() > 0,
             is_order_visible: kernel.outputs.iter().any(reduces_floats),
             patience,
@@ -88,7 +90,7 @@ impl Program {
         }
         let (code, crowd) =
             if count == 1 { (&self.code_for_one, Crowd::One) } else { (&self.code_for_many, Crowd::Many) };
-        code.get_or_init(|| Code::new(kernel, crowd, self.script.width)).as_ref()
+        code.get_or_init(|| Code::new(kernel, self.set, crowd, self.script.width)).as_ref()
     }
 
     /// How many of a job's elements a thread takes at a time.
@@ -111,18 +113,13 @@ impl Program {
     }
 }
 
-fn patience(kernel: &Kernel, set: InstructionSet, step_count: usize) -> Option<usize> {
-    let mut sine_count = 0;
-    for statement in kernel.statements() {
-        match statement {
-            Statement::Loop(repeated) if repeated.most_rounds.is_none_or(|most| most > FEW_ROUNDS) => return Some(0),
-            Statement::Let(_, Expression::Primitive(Primitive::Sin | Primitive::Cos, _)) => sine_count += 1,
-            _ => {}
-        }
+fn patience(kernel: &Kernel, step_count: usize) -> usize {
+    let runs_long = |statement: &Statement| match statement {
+        Statement::Loop(repeated) => repeated.most_rounds.is_none_or(|most| most > FEW_ROUNDS),
+        _ => false,
+    };
+    if kernel.statements().any(runs_long) {
+        return 0;
     }
-    // A sine is mostly arithmetic, which the interpreter may do on vectors that are twice as wide.
-    if set.is_wider_than_machine_code() && sine_count * 8 > step_count {
-        return None;
-    }
-    Some(ELEMENTS_TO_REPAY + ELEMENTS_TO_REPAY * MAPPING_COST / step_count.max(1))
+    ELEMENTS_TO_REPAY + ELEMENTS_TO_REPAY * MAPPING_COST / step_count.max(1)
 }

@@ -21,7 +21,7 @@ impl Case {
         let mut programs = Vec::new();
         for set in InstructionSet::available() {
             programs.push((set, Program::with_tier(&self.kernel, set, Tier::Interpreter)));
-            if set.has_machine_code() && !set.is_wider_than_machine_code() {
+            if set.has_machine_code() {
                 programs.push((set, Program::with_tier(&self.kernel, set, Tier::MachineCode)));
             }
         }

@@ -5,13 +5,15 @@ use icetree_ir::Kernel;
 use icetree_ir::kernel::ColumnId;
 
 use super::emit::assemble;
-use super::frame::{Content, Frame, Grouping, Layout, Vector};
+use super::frame::{Content, Frame, Grouping, Layout};
 use super::interleave::{interleave, interleaving_pays};
 use super::lower::{Lowered, lower};
 use super::machine::{Machine, Wiring};
 use super::routine::Routine;
-use super::shape::{Crowd, Shape, VECTOR};
+use super::shape::{Crowd, Shape};
 use super::sharing::Sharing;
+use super::width::Width;
+use crate::instruction_set::{Family, InstructionSet};
 use crate::pass::{Chunk, Pass};
 use crate::uniforms::Uniforms;
 
@@ -26,13 +28,15 @@ pub(crate) struct Code {
 }
 
 impl Code {
-    /// Compiles a kernel whose reductions have `width` running results. Gives nothing where such code cannot run.
-    pub fn new(kernel: &Kernel, crowd: Crowd, width: usize) -> Option<Self> {
-        if !icetree_ir::primitive::has_fma() {
-            return None;
-        }
+    /// Compiles a kernel whose reductions have `running` results each. Gives nothing where such code cannot run.
+    pub fn new(kernel: &Kernel, set: InstructionSet, crowd: Crowd, running: usize) -> Option<Self> {
+        let width = match (set.family(), crowd) {
+            (Family::Baseline, _) => return None,
+            (Family::Avx512, Crowd::Many) => Width::Avx512,
+            _ => Width::Avx2,
+        };
         let sharing = Sharing::of(kernel);
-        let shape = Shape::new(kernel, &sharing, crowd, width);
+        let shape = Shape::new(kernel, &sharing, crowd, width, running);
         let Lowered { listing, layout, uniforms } = lower(kernel, shape, sharing);
         let routine = Routine::map(assemble(&listing, shape, layout.end())?)?;
         Some(Self { routine, wiring: Wiring::new(kernel, shape, &layout), layout, uniforms })
@@ -53,13 +57,16 @@ impl Code {
     /// Fills the cells that are the same for all threads. Some point into `copies`.
     fn set_up(&self, pass: &Pass, copies: &mut Vec<Vec<u32>>) -> Frame {
         let uniforms = self.uniforms.evaluate(pass);
+        let lanes = self.layout.width().lanes();
         let mut frame = self.routine.new_frame();
         frame.header().interrupt = pass.job.interrupt.as_ptr().expose_provenance() as u64;
         for (cell, content) in self.layout.contents() {
             match *content {
-                Content::Uniform(uniform) => frame.0[cell] = Vector([uniforms[uniform]; VECTOR]),
+                Content::Uniform(uniform) => frame.words_from(cell)[..lanes].fill(uniforms[uniform]),
                 Content::LaneNumbers(part) => {
-                    frame.0[cell] = Vector(std::array::from_fn(|lane| (part * VECTOR + lane) as u32));
+                    for (word, number) in frame.words_from(cell)[..lanes].iter_mut().zip(part * lanes..) {
+                        *word = number as u32;
+                    }
                 }
                 Content::Gathered(column) => {
                     let words = readable(pass, column);
@@ -83,8 +90,8 @@ impl Code {
                     let cells = &pass.fills[fill][column];
                     frame.point(cell, cells.as_ptr().cast(), cells.len());
                 }
-                Content::Own(_) | Content::Stored(_) | Content::Running(_) | Content::Lengths(_) | Content::List(_) => {
-                }
+                // The rest are each thread's own.
+                _ => {}
             }
         }
         frame

@@ -1,13 +1,14 @@
-//! The memory that machine code works in: a row of cells, each the size of a vector.
+//! The memory that machine code works in: a row of cells of 32 bytes. An AVX-512 vector takes two.
 //!
 //! First come the cells that all code has, then those that a machine sets up for this code, and last the values that
 //! do not fit in registers.
 
-use icetree_data::{IdVec, ids};
+use icetree_data::ids;
 use icetree_ir::kernel::{ColumnId, FillId, ListId};
 use rustc_hash::FxHashMap;
 
-use super::shape::VECTOR;
+use super::width::{MOST_REGISTERS, Width};
+use crate::lists::CacheLine;
 use crate::uniforms::UniformId;
 
 ids! {
@@ -15,13 +16,7 @@ ids! {
     pub(super) struct Cell;
 }
 
-/// How many vector registers hold values. The last two of the sixteen are scratch, within one instruction.
-pub(super) const REGISTER_COUNT: usize = 14;
-
-/// The contents of a cell.
-#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C, align(32))]
-pub(super) struct Vector(pub [u32; VECTOR]);
+const CELL_WORDS: usize = 8;
 
 /// The contents of [`Cell::HEADER`].
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
@@ -55,19 +50,24 @@ pub(super) struct Span {
 impl Cell {
     pub const HEADER: Self = Self::at(0);
     /// These two take vectors apart, within one instruction.
-    pub const INDICES: Self = Self::at(1);
-    pub const WORDS: Self = Self::at(2);
-    const FIRST_SAVED: usize = 3;
-    const FIRST_SET_UP: usize = Self::FIRST_SAVED + REGISTER_COUNT;
+    pub const INDICES: Self = Self::at(2);
+    pub const WORDS: Self = Self::at(4);
+    const FIRST_SAVED: usize = 6;
+    const FIRST_SET_UP: usize = Self::FIRST_SAVED + 2 * MOST_REGISTERS;
 
     /// Where a register waits while Rust serves a request.
     pub fn saved(register: u8) -> Self {
-        Self::new(Self::FIRST_SAVED + usize::from(register))
+        Self::new(Self::FIRST_SAVED + 2 * usize::from(register))
+    }
+
+    /// The first after a vector that starts here.
+    pub fn next(self, width: Width) -> Self {
+        self + width.lanes() / CELL_WORDS
     }
 
     /// Where it starts, in bytes from the start of the frame.
     pub fn offset(self) -> i32 {
-        (self.index() * size_of::<Vector>()) as i32
+        (self.index() * CELL_WORDS * 4) as i32
     }
 
     /// Where the bound of its [`Span`] is.
@@ -92,7 +92,7 @@ pub(super) enum Content {
     Own(ColumnId),
     /// The same, for the stored output of this number.
     Stored(usize),
-    /// A span of the shape's width, with the running results of the reduction of this number.
+    /// A span with the running results of the reduction of this number.
     Running(usize),
     /// The same, with the lengths of the arrays of this number.
     Lengths(usize),
@@ -102,6 +102,8 @@ pub(super) enum Content {
     Group { columns: Vec<ColumnId>, indices: Option<ColumnId> },
     /// A span for one column of a fill, whose bound is the length.
     Fill(FillId, usize),
+    /// A vector that the code itself writes. The number only tells it from the others.
+    Buffer(usize),
     /// A span whose bound is the last row.
     List(ListId),
 }
@@ -118,43 +120,73 @@ pub(super) enum Grouping {
 }
 
 /// The cells that a machine sets up.
-#[derive(Default)]
 pub(super) struct Layout {
-    contents: Vec<Content>,
+    width: Width,
+    contents: Vec<(Cell, Content)>,
     cells: FxHashMap<Content, Cell>,
 }
 
 impl Layout {
+    pub fn new(width: Width) -> Self {
+        Self { width, contents: Vec::new(), cells: FxHashMap::default() }
+    }
+
     /// The cell with this content, which is added if there is none.
     pub fn cell(&mut self, content: Content) -> Cell {
         let next = self.end();
         *self.cells.entry(content).or_insert_with_key(|content| {
-            self.contents.push(content.clone());
+            self.contents.push((next, content.clone()));
             next
         })
     }
 
+    /// The first of this many new vectors in a row.
+    pub fn buffers(&mut self, count: usize) -> Cell {
+        let first = self.end();
+        for _ in 0..count {
+            self.cell(Content::Buffer(self.contents.len()));
+        }
+        first
+    }
+
     /// The first cell after them.
     pub fn end(&self) -> Cell {
-        Cell::new(Cell::FIRST_SET_UP + self.contents.len())
+        self.contents.last().map_or(Cell::new(Cell::FIRST_SET_UP), |(last, _)| last.next(self.width))
     }
 
     pub fn contents(&self) -> impl Iterator<Item = (Cell, &Content)> {
-        (Cell::FIRST_SET_UP..).map(Cell::new).zip(&self.contents)
+        self.contents.iter().map(|(cell, content)| (*cell, content))
+    }
+
+    pub fn width(&self) -> Width {
+        self.width
     }
 }
 
 /// One thread's cells.
 #[derive(Clone)]
-pub(super) struct Frame(pub IdVec<Cell, Vector>);
+pub(super) struct Frame(Vec<CacheLine>);
 
 impl Frame {
+    pub fn new(cell_count: usize) -> Self {
+        Self(vec![CacheLine::default(); (cell_count * CELL_WORDS).div_ceil(CacheLine::WORDS)])
+    }
+
+    /// All its words from a cell on.
+    pub fn words_from(&mut self, cell: Cell) -> &mut [u32] {
+        &mut bytemuck::cast_slice_mut(&mut self.0)[cell.index() * CELL_WORDS..]
+    }
+
     pub fn header(&mut self) -> &mut Header {
-        bytemuck::cast_mut(&mut self.0[Cell::HEADER])
+        self.contents(Cell::HEADER)
     }
 
     pub fn point(&mut self, cell: Cell, address: *const u32, bound: usize) {
-        let span = Span { address: address.expose_provenance() as u64, bound: bound as u64, ..Span::default() };
-        self.0[cell] = bytemuck::cast(span);
+        *self.contents(cell) =
+            Span { address: address.expose_provenance() as u64, bound: bound as u64, ..Span::default() };
+    }
+
+    fn contents<T: bytemuck::Pod>(&mut self, cell: Cell) -> &mut T {
+        &mut bytemuck::cast_slice_mut(&mut self.words_from(cell)[..CELL_WORDS])[0]
     }
 }

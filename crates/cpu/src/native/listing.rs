@@ -50,6 +50,9 @@ pub(super) enum Op {
     Store(Stream),
     /// index, mask, and perhaps where the index was read -> a word of each column, in the lanes of the mask.
     Gather(Box<Gathering>),
+    /// index, mask, round -> the column's word, and values that nothing reads. It runs in every round of its loop, the
+    /// rounds count from 0, and the index grows by one in each.
+    GatherRun(Run),
     /// An index that all lanes share -> the column's word.
     GatherShared(Cell),
     /// index, mask -> in the first lane, the index if all lanes of the mask have the same, and else -1.
@@ -99,11 +102,11 @@ pub(super) enum Unary {
     /// These two shift pairs of lanes, as 64 bits.
     ShiftPairsLeft(u8),
     ShiftPairsRight(u8),
-    /// Moves the upper four lanes down.
+    /// Moves the upper half of the lanes down.
     UpperHalf,
-    /// The lower four integers as doubles.
+    /// The lower half of the integers as doubles.
     ToDoubles,
-    /// Four doubles as the lower four integers.
+    /// Doubles as the lower half of the integers.
     TruncateDoubles,
 }
 
@@ -142,7 +145,7 @@ pub(super) enum Binary {
     /// The even lanes of `a` and the odd lanes of `b`.
     EvenAndOdd,
     DivDoubles,
-    /// The lower four lanes of `a`, then those of `b`.
+    /// The lower half of `a`, then that of `b`.
     JoinHalves,
 }
 
@@ -157,7 +160,7 @@ pub(super) struct Stream {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Indexing {
     ByElement,
-    /// By the element, modulo the shape's width.
+    /// By the element, modulo the shape's running results.
     Wrapping,
 }
 
@@ -167,6 +170,17 @@ pub(super) struct ListPart {
     pub span: Cell,
     pub part: usize,
     pub lane_numbers: Cell,
+}
+
+/// How many rounds' words a [`Run`] fetches together.
+pub(super) const ROUNDS_AT_ONCE: usize = 4;
+
+/// A column that each lane reads from front to back, as it does its own array.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Run {
+    pub span: Cell,
+    /// The first of the vectors that hold the words of later rounds.
+    pub later: Cell,
 }
 
 /// Up to four columns that are read at one index.

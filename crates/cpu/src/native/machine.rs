@@ -9,9 +9,9 @@ use icetree_data::{IdVec, Result};
 use icetree_ir::kernel::{ColumnId, ListId, Output};
 use icetree_ir::{Kernel, Primitive};
 
-use super::frame::{Cell, Content, Frame, Layout, Vector};
+use super::frame::{Cell, Content, Frame, Layout};
 use super::routine::{Request, Routine, SearchRequest};
-use super::shape::{Crowd, Shape, VECTOR};
+use super::shape::{Crowd, Shape};
 use crate::arrays::ArrayPart;
 use crate::lists::{List, Lists};
 use crate::pass::{Chunk, Pass, Source, interrupted};
@@ -20,6 +20,7 @@ use crate::search::{Cursors, Operands, Searcher};
 
 /// A list starts a step with at most this many rows, so that one long list does not slow every later copy.
 const USUAL_ROWS: usize = 64;
+const FEWEST_ROWS: usize = 8;
 
 /// The cells that each thread points to words of its own.
 pub(super) struct Wiring {
@@ -107,8 +108,8 @@ impl<'a> Machine<'a> {
             frame,
             lists: wiring.lists.iter().map(|_| List::new(shape.list_lanes())).collect(),
             cursors: Cursors::default(),
-            running: vec![vec![0; shape.width]; wiring.reductions.len()],
-            lengths: vec![vec![0; shape.width]; wiring.arrays.len()],
+            running: vec![vec![0; shape.running]; wiring.reductions.len()],
+            lengths: vec![vec![0; shape.running]; wiring.arrays.len()],
         }
     }
 
@@ -196,7 +197,7 @@ impl<'a> Machine<'a> {
             }
             self.enter(first..first + count)?;
             for ((part, kept), lengths) in arrays.iter_mut().zip(&wiring.arrays).zip(&self.lengths) {
-                part.keep(&self.lists, &kept.lists, &lengths[first % wiring.shape.width..][..count])?;
+                part.keep(&self.lists, &kept.lists, &lengths[first % wiring.shape.running..][..count])?;
             }
             for list in self.lists.indices() {
                 if self.lists[list].rows() > USUAL_ROWS {
@@ -233,7 +234,7 @@ impl<'a> Machine<'a> {
     fn fit_list(&mut self, id: ListId, rows: usize) -> Result<()> {
         let Some(cell) = self.wiring.lists[id] else { return Ok(()) };
         let list = &mut self.lists[id];
-        let rows = rows.max(list.rows()).max(VECTOR).next_power_of_two();
+        let rows = rows.max(list.rows()).max(FEWEST_ROWS).next_power_of_two();
         // The code numbers a list's words with 32 bits.
         if rows * self.wiring.shape.list_lanes() > 1 << 32 {
             return Err(too_many_items(None));
@@ -245,19 +246,19 @@ impl<'a> Machine<'a> {
 
     fn search(&mut self, search: &SearchRequest) -> Result<()> {
         let mut searcher = Searcher::new(&search.question, self.pass);
-        let crowd = self.wiring.shape.crowd;
-        let cells = &mut self.frame.0;
-        for lane in 0..if crowd == Crowd::One { 1 } else { VECTOR } {
+        let Shape { crowd, width, .. } = self.wiring.shape;
+        let lanes = width.lanes();
+        for lane in 0..if crowd == Crowd::One { 1 } else { lanes } {
             let mut operands = Operands::default();
             for (word, &cell) in operands.iter_mut().zip(&search.operands) {
-                *word = cells[cell].0[lane];
+                *word = self.frame.words_from(cell)[lane];
             }
             operands[0] >>= 31;
-            let results = searcher.answer(operands, search.part * VECTOR + lane, &mut self.cursors, &mut self.lists)?;
+            let results = searcher.answer(operands, search.part * lanes + lane, &mut self.cursors, &mut self.lists)?;
             for (&cell, word) in search.results.iter().zip(results) {
                 match crowd {
-                    Crowd::One => cells[cell] = Vector([word; VECTOR]),
-                    Crowd::Many => cells[cell].0[lane] = word,
+                    Crowd::One => self.frame.words_from(cell)[..lanes].fill(word),
+                    Crowd::Many => self.frame.words_from(cell)[lane] = word,
                 }
             }
         }

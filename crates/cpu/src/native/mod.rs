@@ -1,4 +1,4 @@
-//! Machine code for kernels, with AVX2 and FMA. Each lane of a vector is one element, and masks tell which are active.
+//! Machine code for kernels, with AVX2 or AVX-512. Each lane of a vector is one element; masks tell which are active.
 //!
 //! `lower` turns a kernel into a `listing` of vector instructions, `emit` gives their values registers and encodes
 //! them, and a `machine` runs the result. Each stage takes time in proportion to the kernel's size.
@@ -17,6 +17,7 @@ mod machine;
 mod routine;
 mod shape;
 mod sharing;
+mod width;
 
 pub(crate) use code::Code;
 pub(crate) use shape::Crowd;

@@ -4,7 +4,7 @@ use dynasmrt::mmap::MutableBuffer;
 use dynasmrt::{AssemblyOffset, ExecutableBuffer};
 use icetree_ir::kernel::ListId;
 
-use super::frame::{Cell, Frame, Vector};
+use super::frame::{Cell, Frame};
 use crate::search::Question;
 
 /// Why the code has returned. It gives the index of one of these.
@@ -54,7 +54,7 @@ impl Routine {
     }
 
     pub fn new_frame(&self) -> Frame {
-        Frame(vec![Vector::default(); self.cell_count].into())
+        Frame::new(self.cell_count)
     }
 
     /// Makes the next entry begin a step.
@@ -66,15 +66,15 @@ impl Routine {
     ///
     /// # Safety
     ///
-    /// The processor has AVX2 and FMA. The frame is this routine's own, and has been rewound since the last request
+    /// The processor has FMA and the code's width. The frame is this routine's own, and has been rewound since the last request
     /// that was `Done` or `Interrupted`. Its header and every span are valid as `frame` describes them, for whole steps
     /// of all remaining elements, and nothing else uses the words that the code writes.
     pub unsafe fn enter(&self, frame: &mut Frame) -> &Request {
-        type Entry = unsafe extern "sysv64" fn(*mut Vector) -> u32;
+        type Entry = unsafe extern "sysv64" fn(*mut u32) -> u32;
         // SAFETY: the code starts with a function of this type, which touches only the frame and its spans.
         let request = unsafe {
             let entry = std::mem::transmute::<*const u8, Entry>(self.memory.ptr(AssemblyOffset(0)));
-            entry(frame.0.raw.as_mut_ptr())
+            entry(frame.words_from(Cell::HEADER).as_mut_ptr())
         };
         &self.requests[request as usize]
     }

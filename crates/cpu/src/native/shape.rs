@@ -4,9 +4,8 @@ use icetree_ir::Kernel;
 use icetree_ir::kernel::Statement;
 
 use super::sharing::Sharing;
+use super::width::Width;
 
-/// The words of one vector register.
-pub(super) const VECTOR: usize = 8;
 /// The most vectors in a step.
 pub(super) const MOST_PARTS: usize = 4;
 
@@ -21,20 +20,24 @@ pub(crate) enum Crowd {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Shape {
     pub crowd: Crowd,
+    pub width: Width,
     /// How many vectors a step has. Their instructions alternate, so that each hides the latency of the others.
     pub parts: usize,
     /// How many running results a reduction has. It is a power of two, and a multiple of a step.
-    pub width: usize,
+    pub running: usize,
+    /// Whether a step takes so long that the processor would not fetch the next one's words by itself.
+    pub is_slow: bool,
 }
 
 impl Shape {
-    pub fn new(kernel: &Kernel, sharing: &Sharing, crowd: Crowd, width: usize) -> Self {
-        Self { crowd, parts: if crowd == Crowd::One { 1 } else { part_count(kernel, sharing) }, width }
+    pub fn new(kernel: &Kernel, sharing: &Sharing, crowd: Crowd, width: Width, running: usize) -> Self {
+        let parts = if crowd == Crowd::One { 1 } else { part_count(kernel, sharing, width) };
+        Self { crowd, width, parts: parts.min(running / width.lanes()), running, is_slow: kernel.loop_count() > 0 }
     }
 
     /// How many words of a column a step reads or writes.
     pub fn step(self) -> usize {
-        self.parts * VECTOR
+        self.parts * self.width.lanes()
     }
 
     /// How many words a row of a list has.
@@ -43,21 +46,21 @@ impl Shape {
     }
 }
 
-fn part_count(kernel: &Kernel, sharing: &Sharing) -> usize {
+fn part_count(kernel: &Kernel, sharing: &Sharing, width: Width) -> usize {
     // Each lane has lists of its own, and they should stay in the cache.
     if kernel.list_count > 0 {
         return 1;
     }
     // The more lanes there are, the more of them idle where lanes go different ways.
-    let diverges = |statement: &Statement| match statement {
+    let has_uneven_rounds = |statement: &Statement| match statement {
         Statement::Loop(repeated) => sharing.varies(repeated.variables[0].register),
-        Statement::If(_) => true,
         _ => false,
     };
+    let diverges = |statement: &Statement| has_uneven_rounds(statement) || matches!(statement, Statement::If(_));
     // Large code takes long to compile, and falls out of the cache.
     match kernel.statements().count() {
         ..1000 if !kernel.statements().any(diverges) => MOST_PARTS,
-        ..10_000 => 2,
+        ..10_000 if width == Width::Avx2 || !kernel.statements().any(has_uneven_rounds) => 2,
         _ => 1,
     }
 }

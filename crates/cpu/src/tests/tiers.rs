@@ -78,3 +78,23 @@ fn large_columns_that_are_gathered_all_over_give_their_own_words() {
         Case { columns, ..Case::new(&(text + &outputs), 30_000) }.check();
     }
 }
+
+#[test]
+fn each_element_reads_its_own_run_of_a_column_up_to_the_end_and_past_it() {
+    let text = "column c0: own; column c1: own; column c2: gathered
+        r0: int = read c0; r1: int = read c1; r2: bool = less_i 0 r1
+        loop (r3: bool = r2, r4: int = 0, r5: int = 0) {
+            r6: int = add_i r4 1; r7: bool = less_i r6 r1
+            r8: int = add_i r4 r0; r9: int = gather c2[r8]
+            r10: int = mul_i r5 31; r11: int = add_i r10 r9
+            next r7 r6 r11
+        }
+        output r5";
+    let mut random = fastrand::Rng::with_seed(3);
+    for length in [0, 1, 3, 4, 5, 900, 1000] {
+        let starts = (0..150).map(|element| (element * 6u32).wrapping_sub(2)).collect();
+        let rounds = (0..150).map(|_| random.u32(..11)).collect();
+        let words = (0..length).map(|_| random.u32(..)).collect();
+        Case { columns: vec![starts, rounds, words], ..Case::new(text, 150) }.check();
+    }
+}

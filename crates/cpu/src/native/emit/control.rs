@@ -5,13 +5,10 @@
 
 use dynasmrt::{DynasmApi, DynasmLabelApi};
 
-use super::assembler::{Assembler, Place, SCRATCH, Ymm, copy};
+use super::assembler::{Assembler, Place, Register};
 use super::emitter::{Emitter, OpenBranch, OpenLoop};
 use super::registers::Tenant;
 use crate::native::listing::{Position, Value};
-
-/// The first variables of a loop have the first registers. The rest of the registers are for its body.
-const VARIABLES_IN_REGISTERS: usize = 9;
 
 #[derive(Clone, Copy)]
 struct Move {
@@ -22,12 +19,14 @@ struct Move {
 impl Emitter<'_> {
     pub fn start_loop(&mut self, start: Position, end: Position) {
         let variables = self.listing.outputs(start);
+        // The first variables have the first registers. A third of the registers are for the body.
+        let in_registers = self.asm.width.register_count() * 2 / 3;
         let mut places = Vec::new();
         for (at, (&variable, &next)) in variables.iter().zip(self.listing.inputs(end)).enumerate() {
             let home = self.registers.home(variable);
-            if at < VARIABLES_IN_REGISTERS {
-                self.registers.wish(next, at as Ymm);
-                places.push(Place::Register(at as Ymm));
+            if at < in_registers {
+                self.registers.wish(next, at as Register);
+                places.push(Place::Register(at as Register));
             } else {
                 places.push(Place::Memory(home));
             }
@@ -36,11 +35,8 @@ impl Emitter<'_> {
         self.assign(&places, self.listing.inputs(start), variables);
         let round = self.label();
         let exit = self.label();
-        x64!(self.asm
-            ; vtestps ymm0, ymm0
-            ; jz =>exit
-            ; =>round
-        );
+        self.asm.test_mask(0);
+        x64!(self.asm ; jz =>exit ; =>round);
         self.open_loops.push(OpenLoop { round, exit, places });
     }
 
@@ -54,10 +50,9 @@ impl Emitter<'_> {
         x64!(self.asm
             ; cmp BYTE [rbx], 0
             ; jne ->interrupted
-            ; vtestps ymm0, ymm0
-            ; jnz =>round
-            ; =>exit
         );
+        self.asm.test_mask(0);
+        x64!(self.asm ; jnz =>round ; =>exit);
     }
 
     /// Copies values to places, all at once. They have new names there, and the registers hold nothing else.
@@ -76,10 +71,8 @@ impl Emitter<'_> {
     pub fn start_branch(&mut self, mask: Value) {
         let mask = self.register(mask);
         let skip = self.label();
-        x64!(self.asm
-            ; vtestps Ry(mask), Ry(mask)
-            ; jz =>skip
-        );
+        self.asm.test_mask(mask);
+        x64!(self.asm ; jz =>skip);
         self.open_branches.push(OpenBranch { skip, tenants: self.registers.tenants() });
     }
 
@@ -111,7 +104,7 @@ impl Emitter<'_> {
         self.defer(move |asm| {
             x64!(asm ; =>skip);
             for Move { to, from } in saves.into_iter().chain(loads) {
-                copy(asm, to, from);
+                asm.copy(to, from);
             }
             x64!(asm ; jmp =>joined);
         });
@@ -123,7 +116,7 @@ fn move_together(asm: &mut Assembler, moves: Vec<Move>) {
     let mut pending = Vec::new();
     for step in moves {
         match step.to {
-            Place::Memory(_) => copy(asm, step.to, step.from),
+            Place::Memory(_) => asm.copy(step.to, step.from),
             Place::Register(_) if step.to == step.from => {}
             Place::Register(_) => pending.push(step),
         }
@@ -132,13 +125,13 @@ fn move_together(asm: &mut Assembler, moves: Vec<Move>) {
         let is_unread = |step: &Move| pending.iter().all(|other| other.from != step.to);
         if let Some(at) = pending.iter().position(is_unread) {
             let step = pending.swap_remove(at);
-            copy(asm, step.to, step.from);
+            asm.copy(step.to, step.from);
             continue;
         }
         // Only circles are left. Setting one register aside opens its circle.
-        copy(asm, Place::Register(SCRATCH), blocked);
+        asm.copy(Place::Register(asm.scratch()), blocked);
         for step in pending.iter_mut().filter(|step| step.from == blocked) {
-            step.from = Place::Register(SCRATCH);
+            step.from = Place::Register(asm.scratch());
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 
-use super::assembler::{Assembler, Place, Ymm};
+use super::assembler::{Assembler, Place, Register};
 use super::registers::{Registers, Tenants};
 use crate::native::frame::Cell;
 use crate::native::listing::{Listing, Value};
@@ -43,7 +43,7 @@ impl Emitter<'_> {
         self.asm.new_dynamic_label()
     }
 
-    pub fn register(&mut self, value: Value) -> Ymm {
+    pub fn register(&mut self, value: Value) -> Register {
         self.registers.register(&mut self.asm, value)
     }
 
@@ -56,12 +56,12 @@ impl Emitter<'_> {
     }
 
     /// A register for an output that is written while the inputs are still needed.
-    pub fn fresh_output(&mut self, value: Value) -> Ymm {
+    pub fn fresh_output(&mut self, value: Value) -> Register {
         self.registers.output(&mut self.asm, value)
     }
 
     /// A register for an output that is written once all inputs are read. It may be that of one of them.
-    pub fn output(&mut self, value: Value) -> Ymm {
+    pub fn output(&mut self, value: Value) -> Register {
         self.registers.release_inputs();
         self.fresh_output(value)
     }
@@ -78,7 +78,7 @@ impl Emitter<'_> {
 
     /// The bits of a mask that stand for elements of their own.
     pub fn own_lanes(&self) -> i32 {
-        if self.shape.crowd == Crowd::One { 1 } else { 0xff }
+        if self.shape.crowd == Crowd::One { 1 } else { 0xffff }
     }
 }
 

@@ -4,23 +4,24 @@
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 
-use super::assembler::{Assembler, Place, SCRATCH, Ymm, copy, first_lane, first_lane_within};
-use super::by_hand::{blend_lanes, shuffle};
+use super::assembler::{Assembler, Place, Register, Shift};
 use super::emitter::Emitter;
+use super::encoding::{self as op, Operand, RAX, RDI, RDX};
+use super::rows::{index_of, load_transposed, set_down_indices};
 use crate::native::frame::{Cell, Grouping};
 use crate::native::listing::{Gathering, Value};
-use crate::native::shape::VECTOR;
 
-/// Rows are prefetched for the indices that are between one and four times this far ahead in their column.
-const LOOKAHEAD: i32 = 96;
-/// `r8` to `r15` hold the index of each lane.
+/// Rows are prefetched for the indices that are between one and four times this many vectors ahead in their column.
+const LOOKAHEAD: i32 = 12;
+/// `r8` to `r15` hold the indices of eight lanes.
 const FIRST_INDEX_REGISTER: u8 = 8;
+const EIGHT: u8 = 8;
 
 /// A column, and the register that takes its words.
 #[derive(Clone, Copy)]
 struct Destination {
     span: Cell,
-    out: Ymm,
+    out: Register,
 }
 
 /// Where the index of a gather was itself read.
@@ -34,11 +35,9 @@ impl Emitter<'_> {
     pub fn gather_shared(&mut self, span: Cell, index: Value, output: Value) {
         let index = self.registers.place(index);
         let out = self.output(output);
-        first_lane_within(&mut self.asm, index, span);
-        x64!(self.asm
-            ; mov rdx, [rdi + span.offset()]
-            ; vpbroadcastd Ry(out), DWORD [rdx + rax * 4]
-        );
+        self.asm.first_lane_within(index, span);
+        x64!(self.asm ; mov rdx, [rdi + span.offset()]);
+        self.asm.spread(out, Operand::word(RDX, RAX, 0));
     }
 
     pub fn gather(&mut self, gathering: &Gathering, inputs: &[Value], outputs: &[Value]) {
@@ -60,10 +59,7 @@ impl Emitter<'_> {
         gather_from_window(asm, index, mask, &columns, scattered);
         x64!(asm ; jmp =>done ; =>scattered);
         hold_to_last(asm, index, columns[0].span);
-        take_indices_apart(asm);
-        for &column in &columns {
-            gather_by_lane(asm, column);
-        }
+        gather_by_lane(asm, &columns);
         x64!(asm ; =>done);
 
         let Some(group) = gathering.group else { return };
@@ -75,7 +71,10 @@ impl Emitter<'_> {
                     ; cmp DWORD [rdi + group.bound()], Grouping::Interleaved as i32
                     ; jne =>uneven
                 );
-                prefetch_rows(asm, group, origin);
+                // Sixteen loads at once keep the memory busy without help.
+                if !asm.is_wide() {
+                    prefetch_rows(asm, group, origin);
+                }
                 gather_rows(asm, index, group, &columns);
                 x64!(asm ; jmp =>done);
             }
@@ -89,76 +88,87 @@ impl Emitter<'_> {
     }
 }
 
-/// Leaves the indices in `ymm15`, each held to the bound of a span.
-pub(super) fn hold_to_last(asm: &mut Assembler, index: Ymm, span: Cell) {
-    x64!(asm
-        ; vpbroadcastd ymm15, DWORD [rdi + span.bound()]
-        ; vpminud ymm15, ymm15, Ry(index)
-    );
+/// Leaves the indices in the scratch register, each held to the bound of a span.
+pub(super) fn hold_to_last(asm: &mut Assembler, index: Register, span: Cell) {
+    let held = asm.scratch();
+    asm.spread(held, Operand::at(RDI, span.bound()));
+    asm.vector(op::VPMINUD, held, held, index);
 }
 
-/// Where all active lanes read among the eight words from the first lane's on, one load serves. Jumps where not.
-fn gather_from_window(asm: &mut Assembler, index: Ymm, mask: Place, columns: &[Destination], otherwise: DynamicLabel) {
+/// Where all active lanes read among the few words from the first lane's on, a load or two serve. Jumps where not.
+fn gather_from_window(
+    asm: &mut Assembler,
+    index: Register,
+    mask: Place,
+    columns: &[Destination],
+    otherwise: DynamicLabel,
+) {
+    let size: i32 = if asm.is_wide() { 32 } else { 8 };
+    let [places, beyond] = [asm.spare(), asm.scratch()];
+    asm.spread(places, index.into());
+    asm.vector(op::VPSUBD, places, index, places);
+    asm.shift(op::SHIFT_WORDS, Shift::Right, [beyond, places], size.ilog2() as u8);
+    asm.test_bits(beyond, mask);
+    x64!(asm ; jnz =>otherwise);
+    asm.first_lane(Place::Register(index));
     x64!(asm
-        ; vpbroadcastd ymm14, Rx(index)
-        ; vpsubd ymm14, Ry(index), ymm14
-        ; vpsrld ymm15, ymm14, 3
-    );
-    with_place!(asm, [vptest ymm15], mask);
-    x64!(asm
-        ; jnz =>otherwise
-        ; vmovd eax, Rx(index)
-        ; lea rcx, [rax + 7]
+        ; lea rcx, [rax + size - 1]
         ; cmp rcx, [rdi + columns[0].span.bound()]
         ; ja =>otherwise
     );
     for column in columns {
-        x64!(asm
-            ; mov rdx, [rdi + column.span.offset()]
-            ; vpermd Ry(column.out), ymm14, [rdx + rax * 4]
-        );
+        x64!(asm ; mov rdx, [rdi + column.span.offset()]);
+        if asm.is_wide() {
+            asm.load(column.out, Operand::word(RDX, RAX, 0));
+            asm.vector(op::VPERMT2D, column.out, places, Operand::word(RDX, RAX, asm.width.bytes()));
+        } else {
+            asm.vector(op::VPERMD, column.out, places, Operand::word(RDX, RAX, 0));
+        }
     }
 }
 
-/// Moves the indices in `ymm15` to the general registers.
-fn take_indices_apart(asm: &mut Assembler) {
-    x64!(asm ; vmovaps [rdi + Cell::INDICES.offset()], ymm15);
-    for lane in 0..VECTOR as u8 {
-        x64!(asm ; mov Rd(FIRST_INDEX_REGISTER + lane), [rdi + Cell::INDICES.offset() + 4 * i32::from(lane)]);
-    }
-}
-
-fn gather_by_lane(asm: &mut Assembler, Destination { span, out }: Destination) {
-    x64!(asm
-        ; mov rdx, [rdi + span.offset()]
-        ; vmovd Rx(out), DWORD [rdx + r8 * 4]
-    );
-    for lane in 1..VECTOR as u8 {
-        x64!(asm ; vpbroadcastd ymm15, DWORD [rdx + Rq(FIRST_INDEX_REGISTER + lane) * 4]);
-        blend_lanes(asm, out, [out, 15], 1 << lane);
+/// Reads at the indices in the scratch register, eight lanes at a time.
+fn gather_by_lane(asm: &mut Assembler, columns: &[Destination]) {
+    set_down_indices(asm);
+    for first in (0..asm.width.lanes() as u8).step_by(EIGHT.into()) {
+        for lane in 0..EIGHT {
+            x64!(asm ; mov Rd(FIRST_INDEX_REGISTER + lane), [rdi + index_of(first + lane)]);
+        }
+        for &Destination { span, out } in columns {
+            let half = if first == 0 { out } else { asm.spare() };
+            x64!(asm ; mov rdx, [rdi + span.offset()]);
+            for lane in 0..EIGHT {
+                asm.insert(half, lane, Operand::word(RDX, FIRST_INDEX_REGISTER + lane, 0));
+            }
+            if first > 0 {
+                asm.join_halves(out, out, half);
+            }
+        }
     }
 }
 
 /// Elements read a column of indices, such as their neighbours, from front to back between them. So a cursor that runs
 /// ahead in that column knows which rows will be wanted.
 fn prefetch_rows(asm: &mut Assembler, group: Cell, origin: Origin) {
+    let lanes = asm.width.lanes() as i32;
+    let ahead = LOOKAHEAD * lanes;
     let done = asm.new_dynamic_label();
-    first_lane(asm, origin.index);
+    asm.first_lane(origin.index);
     x64!(asm
         ; mov ecx, [rdi + group.cursor()]
-        ; lea edx, [rcx - LOOKAHEAD]
+        ; lea edx, [rcx - ahead]
         ; sub edx, eax
-        ; add eax, 2 * LOOKAHEAD
-        ; cmp edx, 3 * LOOKAHEAD
+        ; add eax, 2 * ahead
+        ; cmp edx, 3 * ahead
         ; cmova ecx, eax
-        ; add rcx, VECTOR as i32
+        ; add rcx, lanes
         ; mov [rdi + group.cursor()], ecx
         ; cmp rcx, [rdi + origin.span.bound()]
         ; ja =>done
         ; mov rdx, [rdi + origin.span.offset()]
         ; mov r8, [rdi + group.offset()]
     );
-    for back in (-4 * VECTOR as i32..0).step_by(4) {
+    for back in (-4 * lanes..0).step_by(4) {
         x64!(asm
             ; imul eax, [rdx + rcx * 4 + back], 2
             ; prefetcht0 [r8 + rax * 8]
@@ -167,65 +177,35 @@ fn prefetch_rows(asm: &mut Assembler, group: Cell, origin: Origin) {
     x64!(asm ; =>done);
 }
 
-/// Loads a row of four words for each lane, and transposes them.
-fn gather_rows(asm: &mut Assembler, index: Ymm, group: Cell, columns: &[Destination]) {
-    /// Takes the lower, or the upper, two words of each half of two vectors.
-    const LOWER: u8 = 0b0100_0100;
-    const UPPER: u8 = 0b1110_1110;
+/// Reads the interleaved copy of the columns.
+fn gather_rows(asm: &mut Assembler, index: Register, group: Cell, columns: &[Destination]) {
     x64!(asm ; mov rdx, [rdi + group.offset()]);
     hold_to_last(asm, index, columns[0].span);
     // An address scales by at most 8, and a row has 16 bytes.
-    x64!(asm ; vpaddd ymm15, ymm15, ymm15);
-    take_indices_apart(asm);
-    // Puts the rows of lanes `lane` and `lane + 4` in the halves of a register.
-    let load_rows = |asm: &mut Assembler, to: Ymm, lane: u8| {
-        x64!(asm
-            ; vmovups Rx(to), [rdx + Rq(FIRST_INDEX_REGISTER + lane) * 8]
-            ; vinsertf128 Ry(to), Ry(to), [rdx + Rq(FIRST_INDEX_REGISTER + lane + 4) * 8], 1
-        );
-    };
-    let [x, y] = [columns[0].out, columns[1].out];
-    load_rows(asm, x, 0);
-    load_rows(asm, 15, 1);
-    if let Some(z) = columns.get(2) {
-        x64!(asm ; vunpckhps Ry(z.out), Ry(x), ymm15);
-    }
-    x64!(asm ; vunpcklps Ry(x), Ry(x), ymm15);
-    load_rows(asm, y, 2);
-    load_rows(asm, 15, 3);
-    x64!(asm ; vunpcklps ymm14, Ry(y), ymm15);
-    if let Some(z) = columns.get(2) {
-        x64!(asm ; vunpckhps ymm15, Ry(y), ymm15);
-        if let Some(w) = columns.get(3) {
-            shuffle(asm, w.out, [z.out, 15], UPPER);
-        }
-        shuffle(asm, z.out, [z.out, 15], LOWER);
-    }
-    shuffle(asm, y, [x, 14], UPPER);
-    shuffle(asm, x, [x, 14], LOWER);
+    asm.vector(op::VPADDD, asm.scratch(), asm.scratch(), asm.scratch());
+    load_transposed(asm, 3, &columns.iter().map(|column| column.out).collect::<Vec<_>>());
 }
 
-/// Gathers from a span at the indices in `ymm15`, in few bytes of code.
-pub(super) fn call_gather(asm: &mut Assembler, span: Cell, out: Ymm) {
+/// Gathers from a span at the indices in the scratch register, in few bytes of code.
+pub(super) fn call_gather(asm: &mut Assembler, span: Cell, out: Register) {
     x64!(asm
         ; mov rdx, [rdi + span.offset()]
         ; call ->gather
     );
-    copy(asm, Place::Register(out), Place::Register(SCRATCH));
+    asm.copy(Place::Register(out), Place::Register(asm.spare()));
 }
 
-/// Replaces each index in `ymm15` with that word from `rdx` on.
+/// For each index in the scratch register, puts that word from `rdx` on in the spare one.
 pub(super) fn gather_subroutine(asm: &mut Assembler) {
-    x64!(asm
-        ; ->gather:
-        ; vmovaps [rdi + Cell::INDICES.offset()], ymm15
-    );
-    for lane in 0..VECTOR as i32 {
-        x64!(asm
-            ; mov eax, [rdi + Cell::INDICES.offset() + 4 * lane]
-            ; vpbroadcastd ymm14, DWORD [rdx + rax * 4]
-        );
-        blend_lanes(asm, 15, [15, 14], 1 << lane);
+    x64!(asm ; ->gather:);
+    set_down_indices(asm);
+    for lane in 0..asm.width.lanes() as u8 {
+        let half = if lane < EIGHT { asm.spare() } else { asm.scratch() };
+        x64!(asm ; mov eax, [rdi + index_of(lane)]);
+        asm.insert(half, lane % EIGHT, Operand::word(RDX, RAX, 0));
+    }
+    if asm.is_wide() {
+        asm.join_halves(asm.spare(), asm.spare(), asm.scratch());
     }
     x64!(asm ; ret);
 }

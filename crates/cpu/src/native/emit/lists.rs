@@ -6,17 +6,16 @@ use std::mem::offset_of;
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi};
 
-use super::assembler::{Assembler, Place, Ymm, copy, first_lane, first_lane_within};
-use super::by_hand::mask_bits;
+use super::assembler::{Assembler, Place, Register, Shift};
 use super::emitter::{Emitter, ask, for_each_lane};
+use super::encoding::{self as op, Operand, RAX, RCX, RDI, RDX};
 use super::gathers::{call_gather, hold_to_last};
 use crate::native::frame::{Cell, Header};
 use crate::native::listing::{ListPart, Value};
 use crate::native::routine::Request;
-use crate::native::shape::{Crowd, VECTOR};
+use crate::native::shape::Crowd;
 
 const WANTED_ROW: i32 = offset_of!(Header, wanted_row) as i32;
-const VECTOR_BYTES: i32 = 4 * VECTOR as i32;
 
 /// How to find one part's words in the rows of a list.
 #[derive(Clone, Copy)]
@@ -49,7 +48,7 @@ impl Rows {
 impl Emitter<'_> {
     fn rows(&self, list: ListPart) -> Rows {
         let shift = (4 * self.shape.list_lanes()).ilog2() as i8;
-        Rows { span: list.span, shift, offset: list.part as i32 * VECTOR_BYTES }
+        Rows { span: list.span, shift, offset: list.part as i32 * self.shape.width.bytes() }
     }
 
     /// Jumping to the label makes the list hold the row in `eax`, and then goes on at `retry`.
@@ -67,17 +66,25 @@ impl Emitter<'_> {
         let indices = self.memory(inputs[0]);
         let mask = self.register(inputs[1]);
         let row = self.registers.home(output);
-        mask_bits(&mut self.asm, mask);
-        x64!(self.asm
+        let asm = &mut self.asm;
+        let same = asm.scratch();
+        asm.mask_bits(RCX, mask);
+        let last_lane = 1 << (asm.width.lanes() - 1);
+        x64!(asm
             // The first active lane, or the last lane if there is none.
-            ; or ecx, 0x80
-            ; tzcnt eax, ecx
-            ; vpbroadcastd ymm15, DWORD [rdi + rax * 4 + indices.offset()]
+            ; mov eax, last_lane
+            ; or eax, ecx
+            ; tzcnt eax, eax
+        );
+        asm.spread(same, Operand::word(RDI, RAX, indices.offset()));
+        asm.compare(op::VPCMPEQD, None, [same, same], Place::Memory(indices));
+        asm.mask_bits(RDX, same);
+        x64!(asm
             ; mov eax, [rdi + rax * 4 + indices.offset()]
-            ; vpcmpeqd ymm15, ymm15, [rdi + indices.offset()]
+            ; not edx
+            ; test edx, ecx
             ; mov edx, -1
-            ; vtestps ymm15, Ry(mask)
-            ; cmovnc eax, edx
+            ; cmovnz eax, edx
             ; mov [rdi + row.offset()], eax
         );
     }
@@ -86,11 +93,11 @@ impl Emitter<'_> {
         let rows = self.rows(list);
         let index = self.registers.place(index);
         let out = self.output(output);
-        first_lane_within(&mut self.asm, index, rows.span);
+        self.asm.first_lane_within(index, rows.span);
         rows.address(&mut self.asm);
         match self.shape.crowd {
-            Crowd::One => x64!(self.asm ; vpbroadcastd Ry(out), DWORD [rax]),
-            Crowd::Many => x64!(self.asm ; vmovups Ry(out), [rax + rows.offset]),
+            Crowd::One => self.asm.spread(out, Operand::at(RAX, 0)),
+            Crowd::Many => self.asm.load(out, Operand::at(RAX, rows.offset)),
         }
     }
 
@@ -101,18 +108,18 @@ impl Emitter<'_> {
         let out = self.output(output);
         let apart = self.label();
         let done = self.label();
-        first_lane(&mut self.asm, row);
+        self.asm.first_lane(row);
         rows.check(&mut self.asm, apart);
         rows.address(&mut self.asm);
-        x64!(self.asm ; vmovups Ry(out), [rax + rows.offset] ; =>done);
+        self.asm.load(out, Operand::at(RAX, rows.offset));
+        x64!(self.asm ; =>done);
         self.defer(move |asm| {
             x64!(asm ; =>apart);
-            copy(asm, Place::Register(out), index);
+            asm.copy(Place::Register(out), index);
             hold_to_last(asm, out, rows.span);
-            x64!(asm
-                ; vpslld ymm15, ymm15, rows.shift - 2
-                ; vpaddd ymm15, ymm15, [rdi + list.lane_numbers.offset()]
-            );
+            let words = asm.scratch();
+            asm.shift(op::SHIFT_WORDS, Shift::Left, [words, words], rows.shift as u8 - 2);
+            asm.vector(op::VPADDD, words, words, Place::Memory(list.lane_numbers));
             call_gather(asm, rows.span, out);
             x64!(asm ; jmp =>done);
         });
@@ -126,10 +133,11 @@ impl Emitter<'_> {
         let index = self.registers.place(inputs[1]);
         let apart = self.label();
         let done = self.label();
-        first_lane(&mut self.asm, row);
+        self.asm.first_lane(row);
         rows.check(&mut self.asm, apart);
         rows.address(&mut self.asm);
         match self.shape.crowd {
+            // One element is never given AVX-512.
             Crowd::One => x64!(self.asm
                 ; vmovd xmm15, DWORD [rax]
                 ; vblendvps xmm15, xmm15, Rx(item), Rx(mask)
@@ -143,9 +151,9 @@ impl Emitter<'_> {
         let grow = self.grower(list, apart);
         self.defer(move |asm| {
             x64!(asm ; =>apart);
-            copy(asm, Place::Memory(Cell::INDICES), index);
-            copy(asm, Place::Memory(Cell::WORDS), Place::Register(item));
-            mask_bits(asm, mask);
+            asm.copy(Place::Memory(Cell::INDICES), index);
+            asm.copy(Place::Memory(Cell::WORDS), Place::Register(item));
+            asm.mask_bits(RCX, mask);
             x64!(asm ; and ecx, own_lanes);
             for_each_lane(asm, |asm, next| {
                 x64!(asm
@@ -166,7 +174,7 @@ impl Emitter<'_> {
 
     pub fn copy_list(&mut self, from: Cell, to: ListPart, masks: &[Value]) {
         let rows = self.rows(to);
-        let masks: Vec<Ymm> = masks.iter().map(|&mask| self.register(mask)).collect();
+        let masks: Vec<Register> = masks.iter().map(|&mask| self.register(mask)).collect();
         let retry = self.label();
         let next_row = self.label();
         let grow = self.grower(to, retry);
@@ -181,10 +189,11 @@ impl Emitter<'_> {
             ; =>next_row
         );
         for (part, &mask) in (0..).zip(&masks) {
-            x64!(asm ; vmovups ymm14, [rdx + part * VECTOR_BYTES]);
-            blend_into_row(asm, part * VECTOR_BYTES, 14, mask);
+            let offset = part * asm.width.bytes();
+            asm.load(asm.spare(), Operand::at(RDX, offset));
+            blend_into_row(asm, offset, asm.spare(), mask);
         }
-        let stride = masks.len() as i32 * VECTOR_BYTES;
+        let stride = masks.len() as i32 * asm.width.bytes();
         x64!(asm
             ; add rax, stride
             ; add rdx, stride
@@ -195,10 +204,9 @@ impl Emitter<'_> {
 }
 
 /// Writes the lanes of a mask to the row at `rax`.
-fn blend_into_row(asm: &mut Assembler, offset: i32, items: Ymm, mask: Ymm) {
-    x64!(asm
-        ; vmovups ymm15, [rax + offset]
-        ; vblendvps ymm15, ymm15, Ry(items), Ry(mask)
-        ; vmovups [rax + offset], ymm15
-    );
+fn blend_into_row(asm: &mut Assembler, offset: i32, items: Register, mask: Register) {
+    let row = asm.scratch();
+    asm.load(row, Operand::at(RAX, offset));
+    asm.blend(row, mask, Place::Register(items), row);
+    asm.store(Operand::at(RAX, offset), row);
 }

@@ -4,11 +4,12 @@ use std::mem::offset_of;
 
 use dynasmrt::{DynasmApi, DynasmLabelApi};
 
-use super::assembler::{Assembler, Place, Ymm, copy};
+use super::assembler::{Assembler, Place, Register};
 use super::emitter::{Emitter, ask};
+use super::encoding::{Operand, RDI};
 use super::gathers::gather_subroutine;
 use super::registers::Registers;
-use crate::native::frame::{Cell, Header, REGISTER_COUNT};
+use crate::native::frame::{Cell, Header};
 use crate::native::listing::{Listing, Op, Position, Value};
 use crate::native::liveness::Liveness;
 use crate::native::routine::{Assembled, Request, SearchRequest};
@@ -24,10 +25,10 @@ const REMAINING: i32 = offset_of!(Header, remaining) as i32;
 pub(in crate::native) fn assemble(listing: &Listing, shape: Shape, first_cell: Cell) -> Option<Assembled> {
     let liveness = Liveness::of(listing);
     let mut emitter = Emitter {
-        asm: Assembler::new(0),
+        asm: Assembler::new(shape.width),
         listing,
         shape,
-        registers: Registers::new(listing, &liveness, first_cell),
+        registers: Registers::new(listing, &liveness, shape.width, first_cell),
         requests: Vec::new(),
         cold: Vec::new(),
         open_loops: Vec::new(),
@@ -49,14 +50,15 @@ pub(in crate::native) fn assemble(listing: &Listing, shape: Shape, first_cell: C
     }
     let cell_count = emitter.registers.end.index();
     i32::try_from(cell_count * size_of::<Header>()).ok()?;
-    Some(Assembled { bytes: emitter.asm.finalize().ok()?, step, requests: emitter.requests, cell_count })
+    Some(Assembled { bytes: emitter.asm.code.finalize().ok()?, step, requests: emitter.requests, cell_count })
 }
 
 impl Emitter<'_> {
     fn entry(&mut self) {
         x64!(self.asm ; push rbx ; push r12 ; push r13 ; push r14 ; push r15);
-        for register in 0..REGISTER_COUNT as Ymm {
-            copy(&mut self.asm, Place::Register(register), Place::Memory(Cell::saved(register)));
+        self.asm.set_up_lane_masks();
+        for register in 0..self.shape.width.register_count() as Register {
+            self.asm.copy(Place::Register(register), Place::Memory(Cell::saved(register)));
         }
         x64!(self.asm
             ; mov rbx, [rdi + INTERRUPT]
@@ -85,8 +87,8 @@ impl Emitter<'_> {
             ; ->suspend:
             ; mov [rdi + RESUME], rdx
         );
-        for register in 0..REGISTER_COUNT as Ymm {
-            copy(&mut self.asm, Place::Memory(Cell::saved(register)), Place::Register(register));
+        for register in 0..self.shape.width.register_count() as Register {
+            self.asm.copy(Place::Memory(Cell::saved(register)), Place::Register(register));
         }
         x64!(self.asm ; jmp ->leave);
     }
@@ -110,6 +112,7 @@ impl Emitter<'_> {
             Op::Load(stream) => self.load(stream, outputs[0]),
             Op::Store(stream) => self.store(stream, inputs[0]),
             Op::Gather(ref gathering) => self.gather(gathering, inputs, outputs),
+            Op::GatherRun(run) => self.gather_run(run, inputs, outputs),
             Op::GatherShared(span) => self.gather_shared(span, inputs[0], outputs[0]),
             Op::Put(ref columns) => self.put(columns, inputs),
             Op::CommonRow => self.common_row(inputs, outputs[0]),
@@ -128,7 +131,7 @@ impl Emitter<'_> {
 
     fn spread_field(&mut self, field: i32, output: Value) {
         let out = self.output(output);
-        x64!(self.asm ; vpbroadcastd Ry(out), DWORD [rdi + field]);
+        self.asm.spread(out, Operand::at(RDI, field));
     }
 
     fn search(&mut self, question: &Question, part: usize, inputs: &[Value], outputs: &[Value]) {

@@ -9,10 +9,11 @@ use std::collections::BinaryHeap;
 
 use icetree_data::IdVec;
 
-use super::assembler::{Assembler, Place, Ymm, copy};
-use crate::native::frame::{Cell, REGISTER_COUNT};
+use super::assembler::{Assembler, Place, Register};
+use crate::native::frame::Cell;
 use crate::native::listing::{Listing, Position, Value};
 use crate::native::liveness::{Liveness, NEVER};
+use crate::native::width::{MOST_REGISTERS, Width};
 
 /// A value in a register.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,24 +23,25 @@ pub(super) struct Tenant {
     pub is_saved: bool,
 }
 
-pub(super) type Tenants = [Option<Tenant>; REGISTER_COUNT];
+pub(super) type Tenants = [Option<Tenant>; MOST_REGISTERS];
 
 #[derive(Clone, Copy)]
 struct Whereabouts {
-    register: Option<Ymm>,
+    register: Option<Register>,
     home: Option<Cell>,
     next_read: Position,
     /// The register that would save a move later.
-    wish: Option<Ymm>,
+    wish: Option<Register>,
 }
 
 pub(super) struct Registers<'a> {
     listing: &'a Listing,
     liveness: &'a Liveness,
+    width: Width,
     values: IdVec<Value, Whereabouts>,
     tenants: Tenants,
     /// The registers that the instruction at hand has asked for.
-    is_locked: [bool; REGISTER_COUNT],
+    is_locked: [bool; MOST_REGISTERS],
     position: Position,
     /// The values that have been given a home, by the last instruction that needs them.
     housed: BinaryHeap<Reverse<(Position, Value)>>,
@@ -50,14 +52,15 @@ pub(super) struct Registers<'a> {
 
 impl<'a> Registers<'a> {
     /// Homes are given out from `first_cell` on.
-    pub fn new(listing: &'a Listing, liveness: &'a Liveness, first_cell: Cell) -> Self {
+    pub fn new(listing: &'a Listing, liveness: &'a Liveness, width: Width, first_cell: Cell) -> Self {
         let whereabouts = |&home: &Option<Cell>| Whereabouts { register: None, home, next_read: NEVER, wish: None };
         Self {
             listing,
             liveness,
+            width,
             values: listing.presets.iter().map(whereabouts).collect(),
             tenants: Tenants::default(),
-            is_locked: [false; REGISTER_COUNT],
+            is_locked: [false; MOST_REGISTERS],
             position: Position::new(0),
             housed: BinaryHeap::new(),
             free_cells: Vec::new(),
@@ -67,7 +70,7 @@ impl<'a> Registers<'a> {
 
     pub fn begin_instruction(&mut self, position: Position) {
         self.position = position;
-        self.is_locked = [false; REGISTER_COUNT];
+        self.is_locked = [false; MOST_REGISTERS];
         let instruction = &self.listing.instructions[position];
         for operand in instruction.inputs.start..instruction.outputs.end {
             self.values[self.listing.operands[operand]].next_read = self.liveness.next_reads[operand];
@@ -131,12 +134,12 @@ impl<'a> Registers<'a> {
     }
 
     /// Brings a value into a register.
-    pub fn register(&mut self, asm: &mut Assembler, value: Value) -> Ymm {
+    pub fn register(&mut self, asm: &mut Assembler, value: Value) -> Register {
         match self.place(value) {
             Place::Register(register) => register,
             home => {
                 let register = self.make_room(asm, None);
-                copy(asm, Place::Register(register), home);
+                asm.copy(Place::Register(register), home);
                 self.settle(register, Tenant { value, is_saved: true });
                 register
             }
@@ -152,13 +155,13 @@ impl<'a> Registers<'a> {
     }
 
     /// A register for an output.
-    pub fn output(&mut self, asm: &mut Assembler, value: Value) -> Ymm {
+    pub fn output(&mut self, asm: &mut Assembler, value: Value) -> Register {
         let register = self.make_room(asm, self.values[value].wish);
         self.settle(register, Tenant { value, is_saved: false });
         register
     }
 
-    pub fn wish(&mut self, value: Value, register: Ymm) {
+    pub fn wish(&mut self, value: Value, register: Register) {
         self.values[value].wish = Some(register);
     }
 
@@ -168,7 +171,7 @@ impl<'a> Registers<'a> {
             return home;
         }
         let home = self.free_cells.pop().unwrap_or(self.end);
-        self.end = self.end.max(home + 1);
+        self.end = self.end.max(home.next(self.width));
         self.move_in(value, home);
         home
     }
@@ -190,7 +193,7 @@ impl<'a> Registers<'a> {
     }
 
     /// Notes that a register holds a value, in place of any other.
-    pub fn settle(&mut self, register: Ymm, tenant: Tenant) {
+    pub fn settle(&mut self, register: Register, tenant: Tenant) {
         self.vacate(register);
         self.tenants[usize::from(register)] = Some(tenant);
         self.values[tenant.value].register = Some(register);
@@ -207,41 +210,41 @@ impl<'a> Registers<'a> {
     }
 
     pub fn vacate_all(&mut self) {
-        for register in 0..REGISTER_COUNT as Ymm {
+        for register in 0..self.width.register_count() as Register {
             self.vacate(register);
         }
     }
 
-    fn vacate(&mut self, register: Ymm) {
+    fn vacate(&mut self, register: Register) {
         if let Some(tenant) = self.tenants[usize::from(register)].take() {
             self.values[tenant.value].register = None;
         }
     }
 
-    fn save(&mut self, asm: &mut Assembler, register: Ymm) {
+    fn save(&mut self, asm: &mut Assembler, register: Register) {
         if let Some(Tenant { value, is_saved: false }) = self.tenants[usize::from(register)] {
-            copy(asm, Place::Memory(self.home(value)), Place::Register(register));
+            asm.copy(Place::Memory(self.home(value)), Place::Register(register));
             self.tenants[usize::from(register)] = Some(Tenant { value, is_saved: true });
         }
     }
 
     /// Empties a register. Free ones are taken from the top, since loops keep their variables at the bottom.
-    fn make_room(&mut self, asm: &mut Assembler, wish: Option<Ymm>) -> Ymm {
+    fn make_room(&mut self, asm: &mut Assembler, wish: Option<Register>) -> Register {
         if let Some(wish) = wish
             && self.tenants[usize::from(wish)].is_none()
         {
             return wish;
         }
-        if let Some(free) = self.tenants.iter().rposition(Option::is_none) {
-            return free as Ymm;
+        if let Some(free) = self.tenants[..self.width.register_count()].iter().rposition(Option::is_none) {
+            return free as Register;
         }
         // A value that is read no further down, but still has its register, is an input of the instruction at hand.
         let next_read = |&register: &usize| {
             let next_read = self.tenants[register].map(|tenant| self.values[tenant.value].next_read);
             next_read.filter(|&position| position != NEVER)
         };
-        let unlocked = (0..REGISTER_COUNT).filter(|&register| !self.is_locked[register]);
-        let register = unlocked.max_by_key(next_read).expect("no instruction takes all the registers") as Ymm;
+        let unlocked = (0..self.width.register_count()).filter(|&register| !self.is_locked[register]);
+        let register = unlocked.max_by_key(next_read).expect("no instruction takes all the registers") as Register;
         self.save(asm, register);
         self.vacate(register);
         register

@@ -65,7 +65,7 @@ impl<'a> Builder<'a> {
             shape,
             sharing,
             listing: Listing::default(),
-            layout: Layout::default(),
+            layout: Layout::new(shape.width),
             uniforms: Uniforms::new(),
             registers: vec![Held::Uniform(Uniforms::ZERO); kernel.registers.len()].into(),
             active: Wide::shared(Value::new(0)),

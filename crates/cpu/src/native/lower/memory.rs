@@ -4,7 +4,7 @@ use icetree_ir::kernel::{ColumnId, ListId, Operand, Put, Register, Search, SetIt
 
 use super::builder::{Builder, Held, Origin, Wide};
 use crate::native::frame::Content;
-use crate::native::listing::{Binary, Gathering, Indexing, ListPart, Op, Stream, Value};
+use crate::native::listing::{Binary, Gathering, Indexing, ListPart, Op, ROUNDS_AT_ONCE, Run, Stream, Value};
 use crate::native::shape::Crowd;
 use crate::search::Question;
 use crate::uniforms::{Uniform, Uniforms};
@@ -53,6 +53,20 @@ impl Builder<'_> {
         }
         for group in all.chunks(GROUP_SIZE) {
             self.gather_group(index, origin, group);
+        }
+    }
+
+    /// The same, at an index that is the loop's `round` past a place of each lane's own.
+    pub fn gather_runs(&mut self, index: Operand, round: Operand, all: &[Gathered]) {
+        let [index, round] = [self.word(index), self.word(round)];
+        for gathered in all {
+            let span = self.layout.cell(Content::Gathered(gathered.column));
+            let word = self.by_part(|this, part| {
+                let run = Run { span, later: this.layout.buffers(ROUNDS_AT_ONCE - 1) };
+                this.listing.push(Op::GatherRun(run), &one_part(&[index, this.active, round], part), ROUNDS_AT_ONCE)[0]
+            });
+            self.give_word(gathered.register, word);
+            self.origins.insert(Operand::Register(gathered.register), Origin { column: gathered.column, index });
         }
     }
 

@@ -4,6 +4,7 @@ mod arithmetic;
 mod builder;
 mod control;
 mod memory;
+mod runs;
 mod statements;
 
 pub(super) use statements::{Lowered, lower};

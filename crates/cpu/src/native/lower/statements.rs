@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::arithmetic::Outcome;
 use super::builder::Builder;
 use super::memory::Gathered;
+use super::runs::{Runs, runs_of};
 use crate::native::frame::{Content, Layout};
 use crate::native::listing::{Indexing, Listing, Unary};
 use crate::native::shape::Shape;
@@ -20,22 +21,26 @@ pub(in crate::native) struct Lowered {
     pub uniforms: Uniforms,
 }
 
-/// The gathers of one body that are still to be made, by their index.
-type Gathers = FxHashMap<Operand, Vec<Gathered>>;
+/// The gathers of one body.
+struct Gathers {
+    /// Those that are still to be made, by their index.
+    pending: FxHashMap<Operand, Vec<Gathered>>,
+    runs: Runs,
+}
 
 pub(in crate::native) fn lower(kernel: &Kernel, shape: Shape, sharing: Sharing) -> Lowered {
     let mut builder = Builder::new(kernel, shape, sharing);
-    builder.body(&kernel.body);
+    builder.body(&kernel.body, Runs::default());
     builder.outputs();
     Lowered { listing: builder.listing, layout: builder.layout, uniforms: builder.uniforms }
 }
 
 impl Builder<'_> {
-    fn body(&mut self, body: &[Statement]) {
-        let mut gathers = Gathers::default();
+    fn body(&mut self, body: &[Statement], runs: Runs) {
+        let mut gathers = Gathers { pending: FxHashMap::default(), runs };
         for statement in body {
             if let &Statement::Let(register, Expression::Gather(column, index)) = statement {
-                gathers.entry(index).or_default().push(Gathered { register, column });
+                gathers.pending.entry(index).or_default().push(Gathered { register, column });
             }
         }
         self.common_rows.push(FxHashMap::default());
@@ -50,12 +55,12 @@ impl Builder<'_> {
             Statement::Let(register, expression) => self.expression(*register, expression, gathers),
             Statement::Loop(repeated) => {
                 let open = self.open_loop(repeated);
-                self.body(&repeated.body);
+                self.body(&repeated.body, runs_of(repeated));
                 self.close_loop(repeated, open);
             }
             Statement::If(branch) => {
                 let outer_active = self.open_branch(branch);
-                self.body(&branch.body);
+                self.body(&branch.body, Runs::default());
                 self.close_branch(outer_active);
             }
             Statement::Put(put) => self.put(put),
@@ -75,8 +80,10 @@ impl Builder<'_> {
             }
             // The first gather at an index makes all of them.
             Expression::Gather(_, index) => {
-                if let Some(all) = gathers.remove(&index) {
-                    self.gather(index, &all);
+                let Some(all) = gathers.pending.remove(&index) else { return };
+                match gathers.runs.get(&index) {
+                    Some(&round) if !self.word(index).is_shared => self.gather_runs(index, round, &all),
+                    _ => self.gather(index, &all),
                 }
             }
             Expression::Item(list, index) => {
