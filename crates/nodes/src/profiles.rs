@@ -76,13 +76,6 @@ struct Controls<'b> {
     y: [Expr<'b>; 4],
 }
 
-/// Two parameters, with the one that is looked for between them.
-#[derive(State)]
-struct Bracket<'b> {
-    low: Expr<'b>,
-    high: Expr<'b>,
-}
-
 impl<'b> Controls<'b> {
     fn of(cubic: &Cubic) -> Self {
         Self { x: cubic.x.map(Expr::from), y: cubic.y.map(Expr::from) }
@@ -90,12 +83,19 @@ impl<'b> Controls<'b> {
 
     /// The parameter at which the curve reaches `x`.
     fn parameter_at(&self, build: &'b Builder, x: Expr<'b>, halvings: i32) -> Expr<'b> {
-        let whole = Bracket { low: 0.0.into(), high: 1.0.into() };
-        let Bracket { low, high } = build.fold(0, halvings, whole, |_, Bracket { low, high }| {
-            let middle = (low + high) * 0.5;
-            let is_in_upper_half = bezier(self.x, middle).at_most(x);
-            is_in_upper_half.choose(&Bracket { low: middle, high }, &Bracket { low, high: middle })
+        // As a polynomial, each halving takes a third of the work that de Casteljau's method would.
+        let [start, second, third, end] = self.x;
+        let linear = (second - start) * 3.0;
+        let square = (third - second) * 3.0 - linear;
+        let cube = end - start - linear - square;
+        let reach = |t: Expr<'b>| ((cube * t + square) * t + linear) * t;
+
+        let whole = (Expr::from(0.0), Expr::from(1.0));
+        let (low, width) = build.fold(0, halvings, whole, |_, (low, width)| {
+            let middle = low + width * 0.5;
+            (reach(middle).at_most(x - start).select(middle, low), width * 0.5)
         });
+        let high = low + width;
         let left = bezier(self.x, low);
         let right = bezier(self.x, high);
         low.mix(high, (x - left).over(right - left).limit(0.0, 1.0))

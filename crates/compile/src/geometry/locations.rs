@@ -3,7 +3,7 @@
 use icetree_data::spans::Table;
 use icetree_data::{Context, ObjectId, POSITION, Type};
 use icetree_ir::maths::vector::{inverse, transpose};
-use icetree_ir::{Expr, Op, State, Vector};
+use icetree_ir::{Expr, HostOp, Op, State, Vector};
 
 use super::attributes::attribute;
 use super::axes::Axes;
@@ -57,6 +57,16 @@ pub fn position_at<'b>(lowering: &mut Lowering<'b>, locations: &Value<'b>, objec
 
 fn nothing<'b>(ty: Type, domain: Domain, array: bool) -> Value<'b> {
     Value::default(ty, domain, array).filtered(false.into())
+}
+
+/// Whether a point was read from the adjacency of a mesh of that many points.
+fn is_neighbour_among(point: Expr, count: Expr) -> bool {
+    const NEIGHBOURS: u32 = 2;
+    let adjacency = || {
+        let column = point.made_by(&Op::Load)?[0];
+        column.made_by(&Op::Pick(NEIGHBOURS))?[0].made_by(&Op::Host(HostOp::PointEdges))
+    };
+    adjacency().is_some_and(|inputs| inputs.last() == Some(&count))
 }
 
 /// The kinds of location that an object has.
@@ -125,7 +135,9 @@ impl<'b> Source<'b> {
     /// Data that is not per point comes from the point's first corner.
     fn at_point(&self, lowering: &mut Lowering<'b>, point: Expr<'b>) -> Value<'b> {
         let is_from_search = point.made_by(&Op::Load).is_some_and(|load| lowering.sorted_copies.contains_key(&load[0]));
-        let exists = if is_from_search { true.into() } else { point.indexes(lowering.shape(self.object).points) };
+        let count = lowering.shape(self.object).points;
+        let exists =
+            if is_from_search || is_neighbour_among(point, count) { true.into() } else { point.indexes(count) };
         if self.context == Context::Point {
             return lowering.gather(&self.value, point).filtered(exists);
         }

@@ -38,6 +38,15 @@ pub fn zip<'b>(
 
 /// The unit vector and true; or, of a zero vector, zero and false.
 pub fn normalized<'b>(vector: &[Expr<'b>]) -> (Vec<Expr<'b>>, Expr<'b>) {
+    let square = dot(vector, vector);
+    let is_usual = square.greater(1e-29) & square.less(1e29);
+    let plain: Vec<Expr> = vector.iter().map(|&component| component / square.sqrt()).collect();
+    let (careful, has_length) = normalized_at_any_size(vector);
+    (is_usual.select_each(&plain, &careful), is_usual.select(true, has_length))
+}
+
+/// It gives the same bits for a vector of a usual size, at twice the work.
+fn normalized_at_any_size<'b>(vector: &[Expr<'b>]) -> (Vec<Expr<'b>>, Expr<'b>) {
     // A power of two keeps the squares of tiny and huge components in range, and changes no digit.
     let largest = vector.iter().map(|component| component.abs()).reduce(Expr::larger).unwrap_or(0.0.into());
     let is_tiny = largest.less(1e-15);

@@ -154,10 +154,10 @@ impl<'b> Quaternion<'b> {
         Vector(angles)
     }
 
-    /// From itself at 0 to `other` at 1, along the shorter arc and at constant speed.
+    /// From itself at 0 to `other` at 1, along the shorter arc and at constant speed. Both must have length 1.
     pub fn slerp(self, other: Self, blend: Expr<'b>) -> Self {
-        let from = self.unit().to_vec();
-        let to = other.unit().to_vec();
+        let from = self.to_vec();
+        let to = other.to_vec();
         // Of `to` and its opposite, which are the same turn, the nearer is taken.
         let sign = dot(&from, &to).less(0.0).select(-1.0, 1.0);
         let apart = zip(&from, &to, |from, to| from - to * sign);

@@ -1,7 +1,7 @@
 //! Finds the conditions under which each value is needed: those that hold at every one of its uses.
 //!
-//! Conditions form a tree, in which a guard is its parent and one more. A value's guard is the deepest that all its
-//! uses have in common, so its arguments' guards are never stricter than its own, unless it is the choice between them.
+//! Conditions form a tree, in which a guard is its parent and one more. A value's guard has what all its uses have in
+//! common, so its arguments' guards are never stricter than its own, unless it is the choice between them.
 
 use icetree_data::{IdVec, ids};
 use rustc_hash::FxHashMap;
@@ -103,8 +103,19 @@ impl<'a> Demand<'a> {
     }
 
     fn need(&mut self, value: ValueId, guard: Guard) {
-        let common = self.guards.get(&value).map_or(guard, |&other| self.common_ancestor(guard, other));
+        let common = match self.guards.get(&value) {
+            None => guard,
+            Some(&other) if self.reach == Reach::Plan || other == guard => self.common_ancestor(guard, other),
+            Some(&other) => self.intersection(guard, other),
+        };
         self.guards.insert(value, common);
+    }
+
+    /// A condition that both have was itself needed under no more than what they share before it, so it is known there.
+    fn intersection(&mut self, first: Guard, second: Guard) -> Guard {
+        let mut shared = self.paths[second].clone();
+        shared.retain(|condition| self.paths[first].contains(condition));
+        shared.into_iter().fold(ALWAYS, |guard, condition| self.child(guard, condition))
     }
 
     /// Takes a conjunction apart, at most `splits` deep, so that all which one mask guards has that mask in common.

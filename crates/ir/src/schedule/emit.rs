@@ -161,7 +161,7 @@ impl<'a> Emitter<'a> {
     }
 
     fn push(&mut self, statement: Statement) {
-        self.blocks.push(&self.gates, statement, &mut self.kernel.registers);
+        self.blocks.push(&self.gates, statement);
     }
 
     fn define(&mut self, kind: Kind, expression: Expression) -> Operand {

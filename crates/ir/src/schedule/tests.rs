@@ -54,6 +54,23 @@ fn what_one_side_of_a_choice_needs_is_in_a_branch() {
 }
 
 #[test]
+fn the_components_of_a_choice_share_one_branch() {
+    let plan = plan(&format!(
+        "{SCENE}
+        is_low: bool = less_f x 0.5
+        sine: float = sin x
+        cosine: float = cos x
+        first: float = select is_low sine x
+        second: float = select is_low cosine x
+        sum: float = add_f first second
+        stored: column = map(frame) count sum
+        roots stored"
+    ));
+    let branch = plan.split_once("if r").unwrap().1.split_once('}').unwrap().0;
+    assert_eq!([count(&plan, "if"), count(branch, "sin"), count(branch, "cos")], [1, 1, 1], "{plan}");
+}
+
+#[test]
 fn cheap_work_and_work_that_both_sides_need_get_no_branch() {
     let plan = plan(&format!(
         "{SCENE} {COUNTING}
