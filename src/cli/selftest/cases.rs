@@ -103,20 +103,23 @@ impl Case {
     }
 
     /// Some cases are meant to fail.
-    pub fn run(&self, device: &Device) -> Outcome<Values> {
+    pub fn run(&self, device: &Device) -> icetree::Result<Values> {
         let frame = self.last_frame(device)?;
         let mut values = Values::new();
         for (name, _) in entries(&self.json["expect"]) {
             let value = match name.as_str() {
                 "#log" => frame.log().into(),
-                _ => serde_json::from_str(&frame.get(name)?.json().to_string())?,
+                _ => {
+                    let text = frame.get(name)?.json().to_string();
+                    serde_json::from_str(&text).unwrap_or(Json::String(text))
+                }
             };
             values.push((name.clone(), value));
         }
         Ok(values)
     }
 
-    fn last_frame(&self, device: &Device) -> Outcome<Frame> {
+    fn last_frame(&self, device: &Device) -> icetree::Result<Frame> {
         let mut program = Program::new(&load_graph(&self.json["graph"])?, device);
         for (name, value) in entries(&self.json["set"]) {
             program.set_input_text(name, &value.to_string())?;
@@ -133,7 +136,7 @@ impl Case {
         for (name, _) in self.scene.objects() {
             left.insert(name, frame.object(name)?);
         }
-        Ok(Program::new(&load_graph(&self.json["then"])?, device).run(&left, last)?)
+        Program::new(&load_graph(&self.json["then"])?, device).run(&left, last)
     }
 }
 

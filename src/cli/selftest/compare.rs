@@ -2,16 +2,16 @@
 
 use std::fmt::Display;
 
+use icetree::Result;
 use serde_json::Value as Json;
 
 use super::cases::Values;
-use crate::Outcome;
 
 /// Enough of a value to see what is wrong with it.
 const MOST_CHARACTERS: usize = 120;
 
-/// The first thing that differs. Two errors agree if their first lines do.
-pub fn difference(on_gpu: &Outcome<Values>, on_cpu: &Outcome<Values>, tolerance: f64) -> Option<String> {
+/// The first thing that differs. Two errors agree if they are of one kind, at one line.
+pub fn difference(on_gpu: &Result<Values>, on_cpu: &Result<Values>, tolerance: f64) -> Option<String> {
     match (on_gpu, on_cpu) {
         (Ok(on_gpu), Ok(on_cpu)) => {
             let mut pairs = on_gpu.iter().zip(on_cpu);
@@ -19,7 +19,7 @@ pub fn difference(on_gpu: &Outcome<Values>, on_cpu: &Outcome<Values>, tolerance:
             Some(format!("{name} is {}, and on the CPU {}", shortened(got), shortened(wanted)))
         }
         (Ok(_), Err(wanted)) => Some(format!("it should have failed: {}", first_line(wanted))),
-        (Err(got), Err(wanted)) if first_line(got) == first_line(wanted) => None,
+        (Err(got), Err(wanted)) if (got.kind(), got.line()) == (wanted.kind(), wanted.line()) => None,
         (Err(got), _) => Some(first_line(got)),
     }
 }
@@ -54,7 +54,7 @@ mod tests {
 
     use super::*;
 
-    fn gave(value: Json) -> Outcome<Values> {
+    fn gave(value: Json) -> Result<Values> {
         Ok(vec![("x".to_owned(), value)])
     }
 
@@ -68,9 +68,10 @@ mod tests {
 
     #[test]
     fn an_error_agrees_only_with_the_same_error() {
-        let failed = |cause: &str| Err(cause.into());
-        assert_eq!(difference(&failed("too long"), &failed("too long"), 0.0), None);
-        assert_eq!(difference(&failed("lost"), &failed("too long"), 0.0).unwrap(), "lost");
-        assert!(difference(&gave(json!(1)), &failed("too long"), 0.0).is_some());
+        let in_graph = || icetree::Graph::parse("a.json", "{", &[]).map(|_| Values::new());
+        let of_device = || "abacus".parse::<icetree::DeviceKind>().map(|_| Values::new());
+        assert_eq!(difference(&in_graph(), &in_graph(), 0.0), None);
+        assert!(difference(&of_device(), &in_graph(), 0.0).unwrap().contains("abacus"));
+        assert!(difference(&gave(json!(1)), &in_graph(), 0.0).is_some());
     }
 }
