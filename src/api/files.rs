@@ -26,9 +26,40 @@ pub struct Files {
 }
 
 impl Files {
-    /// Reads an object from a file.
+    /// Reads an object from a file. One that holds time, as USD and Alembic may, gives its first sample.
     pub fn read(&mut self, path: impl AsRef<Path>) -> Result<Object> {
         self.with(|files| files.read(path)).map(Object)
+    }
+
+    /// Reads an object from a file, as it is on that frame.
+    pub fn read_at(&mut self, path: impl AsRef<Path>, frame: i32) -> Result<Object> {
+        self.with(|files| files.read_at(path, frame)).map(Object)
+    }
+
+    /// Whether a file that has been read gives other objects on other frames.
+    pub fn holds_time(&self, path: impl AsRef<Path>) -> bool {
+        self.inner.holds_time(path)
+    }
+
+    /// Sets the frames per second at which files that hold time are read. The default is 24.
+    pub fn set_fps(&mut self, fps: f64) {
+        self.inner.fps = Some(fps);
+    }
+
+    /// The origin that recentring subtracts, once a file or [`Files::set_origin`] has fixed it.
+    pub fn origin(&self) -> Option<[f64; 3]> {
+        self.inner.origin
+    }
+
+    /// Recentres about this origin, so that separate readers can share one.
+    pub fn set_origin(&mut self, origin: [f64; 3]) {
+        self.recenter = true;
+        self.inner.origin = Some(origin);
+    }
+
+    /// Gives a scene's object other data. The transform and the parameters that the scene has for it stay.
+    pub fn replace_data(&self, scene: &mut Scene, name: &str, object: Object) -> Result<()> {
+        self.inner.replace_data(&mut scene.0, name, object.0)
     }
 
     /// Reads an object from the contents of a file. The name gives the format and appears in messages.

@@ -11,7 +11,8 @@ use super::curve::Curve;
 
 /// Points, optionally joined into polygons or curves, and named attributes. Cloning copies no bulk data.
 ///
-/// Parameters are per-object attributes with dotted names; the transform is the matrix `kine.global`.
+/// Parameters are per-object attributes with dotted names; the transform is the matrix `kine.global`. An object that
+/// was read also carries what its file had beyond them, such as 64-bit numbers, and writing puts that back.
 #[derive(Clone, Default, PartialEq, RefCastCustom)]
 #[repr(transparent)]
 pub struct Object(pub(crate) icetree_data::Object);
@@ -38,6 +39,16 @@ impl Object {
     /// Writes a data file. [`Files`](crate::Files) has options, and keeps the warnings.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         icetree_formats::write(&self.0, path)
+    }
+
+    /// All of it as bytes, for handing to another process that runs the same version of icetree.
+    pub fn pack(&self) -> Vec<u8> {
+        self.0.pack()
+    }
+
+    /// The object that [`Object::pack`] was called on.
+    pub fn unpack(bytes: &[u8]) -> Result<Self> {
+        icetree_data::Object::unpack(bytes).map(Self)
     }
 
     /// A shaded picture, as the bytes of a PNG file. It is coloured by Color, or by `show`: a name for the legend and

@@ -2,8 +2,12 @@
 //!
 //! Each attribute has as many elements as the object has in its context, and polygons and curves use no missing point.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 
+use crate::kept::{Kept, Surface};
+use crate::known::{NORMAL, USER_NORMAL};
 use crate::names::fold;
 use crate::{Attribute, Column, Context, Curve, Type};
 use crate::{ErrorKind, Raise, Result};
@@ -25,7 +29,7 @@ pub struct Polygons {
 /// Points, optionally joined into polygons or curves, and named attributes. Cloning copies no bulk data.
 ///
 /// Parameters are per-object attributes with dotted names; the transform is the matrix `kine.global`.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 pub struct Object {
     /// By folded name, with the name as written. PointPosition is always the first.
     pub attributes: IndexMap<String, (String, Attribute)>,
@@ -35,6 +39,16 @@ pub struct Object {
     pub curves: Vec<Curve>,
     /// Subtracted from positions on loading, and added back on saving.
     pub origin: [f64; 3],
+    /// What its file carried beside the attributes.
+    pub kept: Arc<Kept>,
+}
+
+/// Objects are equal if no graph can tell them apart.
+impl PartialEq for Object {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.attributes, &self.polygons, &self.curves, self.origin)
+            == (&other.attributes, &other.polygons, &other.curves, other.origin)
+    }
 }
 
 impl Object {
@@ -53,7 +67,7 @@ impl Object {
     pub fn from_position_columns(columns: [Column; 3]) -> Self {
         let positions = Attribute::from_columns(Type::Vector3, Context::Point, columns.into());
         let attributes = IndexMap::from([(fold(POSITION), (POSITION.to_owned(), positions))]);
-        Self { attributes, polygons: None, curves: Vec::new(), origin: [0.0; 3] }
+        Self { attributes, polygons: None, curves: Vec::new(), origin: [0.0; 3], kept: Arc::default() }
     }
 
     /// Makes it a mesh in which polygon `i` has the points `points[offsets[i]..offsets[i + 1]]`, counter-clockwise.
@@ -82,6 +96,9 @@ impl Object {
 
     fn drop_connectivity(&mut self) {
         self.attributes.retain(|_, (_, attribute)| attribute.context <= Context::Point);
+        let kept = self.kept_mut();
+        kept.columns.retain(|_, column| column.context <= Context::Point);
+        kept.surfaces.clear();
         self.polygons = None;
         self.curves.clear();
     }
@@ -145,6 +162,7 @@ impl Object {
         }
         let shown = if is_position { POSITION } else { name };
         self.attributes.insert(key, (shown.to_owned(), attribute));
+        self.kept_mut().change(name);
         Ok(())
     }
 
@@ -154,7 +172,33 @@ impl Object {
         if key == fold(POSITION) {
             return Err(ErrorKind::Data.because("PointPosition cannot be removed"));
         }
+        self.kept_mut().change(name);
         Ok(self.attributes.shift_remove(&key).map(|(_, attribute)| attribute))
+    }
+
+    /// What is kept with it, to be changed.
+    pub fn kept_mut(&mut self) -> &mut Kept {
+        Arc::make_mut(&mut self.kept)
+    }
+
+    /// Its shape, if it is a mesh.
+    pub fn surface(&self) -> Option<Surface> {
+        Some(Surface { polygons: self.polygons.clone()?, positions: self.positions().columns.clone() })
+    }
+
+    /// The folded name of each attribute that holds normals of its surface, with that surface as it is now.
+    pub fn surfaces_of_normals(&self) -> Vec<(String, Surface)> {
+        let is_normals = |it: &Attribute| {
+            it.ty == Type::Vector3 && it.offsets.is_none() && matches!(it.context, Context::Point | Context::Sample)
+        };
+        let names = [USER_NORMAL, NORMAL].into_iter().filter(|name| self.attribute(name).is_some_and(is_normals));
+        names.filter_map(|name| Some((fold(name), self.surface()?))).collect()
+    }
+
+    /// Notes that its normals belong to the surface as it is now, so that saving turns them if the points move.
+    pub fn remember_surface(&mut self) {
+        let surfaces = self.surfaces_of_normals();
+        self.kept_mut().surfaces.extend(surfaces);
     }
 }
 

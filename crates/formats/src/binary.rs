@@ -1,6 +1,6 @@
 //! The types of numbers in binary files.
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Number {
     I8,
     U8,
@@ -15,6 +15,49 @@ pub(crate) enum Number {
 }
 
 impl Number {
+    pub const ALL: [Self; 10] =
+        [Self::U8, Self::I8, Self::U16, Self::I16, Self::U32, Self::I32, Self::U64, Self::I64, Self::F32, Self::F64];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::I8 => "i8",
+            Self::U8 => "u8",
+            Self::I16 => "i16",
+            Self::U16 => "u16",
+            Self::I32 => "i32",
+            Self::U32 => "u32",
+            Self::I64 => "i64",
+            Self::U64 => "u64",
+            Self::F32 => "f32",
+            Self::F64 => "f64",
+        }
+    }
+
+    /// Whether this type has exactly that value.
+    #[inline]
+    pub fn holds(self, value: f64) -> bool {
+        let count = || (1u128 << (8 * self.size())) as f64;
+        let is_whole = || value as i64 as f64 == value || value as u64 as f64 == value;
+        match self {
+            Self::F64 => true,
+            Self::F32 => f64::from(value as f32) == value || value.is_nan(),
+            Self::U8 | Self::U16 | Self::U32 | Self::U64 => (0.0..count()).contains(&value) && is_whole(),
+            _ => (-count() / 2.0..count() / 2.0).contains(&value) && is_whole(),
+        }
+    }
+
+    /// Adds a value that it holds to `out`, little-endian.
+    #[inline]
+    pub fn write(self, value: f64, out: &mut Vec<u8>) {
+        match self {
+            Self::F32 => out.extend((value as f32).to_le_bytes()),
+            Self::F64 => out.extend(value.to_le_bytes()),
+            Self::U64 => out.extend((value as u64).to_le_bytes()),
+            Self::U8 | Self::I8 => out.push(value as i64 as u8),
+            _ => out.extend(&(value as i64).to_le_bytes()[..self.size()]),
+        }
+    }
+
     pub fn size(self) -> usize {
         match self {
             Self::I8 | Self::U8 => 1,

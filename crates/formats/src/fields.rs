@@ -5,23 +5,49 @@ use icetree_data::names::fold;
 use icetree_data::{Attribute, Column, Context, Object, POSITION, Result, Type};
 use rustc_hash::FxHashMap;
 
-use crate::reading::{NOTICEABLE_ROUNDING, Reading, is_position};
+use crate::binary::Number;
+use crate::exact;
+use crate::reading::Reading;
 use crate::values::Values;
 
 pub(crate) const COLOR_FIELDS: [&str; 4] = ["red", "green", "blue", "alpha"];
 
 /// One number, or one list of numbers, per element.
+#[derive(Clone)]
 pub(crate) struct Field {
     pub name: String,
     pub values: Values,
     pub offsets: Option<Column>,
     /// The value that stands for 1 in a colour, where the file's type settles it.
     pub full_scale: Option<f32>,
+    /// The type that the file has for it, where files have types.
+    pub number: Option<Number>,
 }
 
 impl Field {
     pub fn new(name: impl Into<String>, values: Values) -> Self {
-        Self { name: name.into(), values, offsets: None, full_scale: None }
+        Self { name: name.into(), values, offsets: None, full_scale: None, number: None }
+    }
+
+    pub fn typed(name: impl Into<String>, values: Values, number: Option<Number>) -> Self {
+        let full_scale = match number {
+            Some(Number::U8) => Some(255.0),
+            Some(Number::U16) => Some(65535.0),
+            _ => None,
+        };
+        Self { full_scale, number, ..Self::new(name, values) }
+    }
+
+    /// The rows that `keeps` is true for.
+    pub fn retain(&mut self, keeps: &[bool]) {
+        let rows = || (0..keeps.len()).filter(|&row| keeps[row]);
+        let Some(offsets) = self.offsets.take() else { return self.values = self.values.gathered(rows()) };
+        self.values = self.values.gathered(rows().flat_map(|row| offsets[row] as usize..offsets[row + 1] as usize));
+        let ends = rows().scan(0, |end, row| {
+            *end += offsets[row + 1] - offsets[row];
+            Some(*end)
+        });
+        self.offsets = Some([0].into_iter().chain(ends).collect::<Vec<u32>>().into());
     }
 }
 
@@ -47,7 +73,11 @@ impl Fields {
         Self { fields: fields.into_iter().map(Some).collect(), by_name }
     }
 
-    fn get(&self, name: &str) -> Option<&Field> {
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut Field> {
+        self.fields.iter_mut().flatten()
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Field> {
         self.fields[*self.by_name.get(&fold(name))?].as_ref()
     }
 
@@ -69,7 +99,12 @@ impl Fields {
     /// The cloud that the fields x, y and z make.
     pub fn take_cloud(&mut self, reading: &mut Reading) -> Result<Object> {
         match self.take_together(&["x", "y", "z"], false) {
-            Some(axes) => Ok(reading.cloud(three(axes))),
+            Some(axes) => {
+                let number = shared_number(&axes);
+                let mut object = reading.cloud(three(axes));
+                number.into_iter().for_each(|number| exact::keep_number(&mut object, POSITION, number));
+                Ok(object)
+            }
             None => Err(reading.error(format!("{POSITION} needs `x`, `y` and `z`, one number each per point"))),
         }
     }
@@ -85,49 +120,38 @@ impl Fields {
         for declared in declared.iter().filter(|it| it.fields.len() == it.ty.width()) {
             // Another program may have dropped the fields and kept the header's comments.
             if let Some(fields) = self.take_together(&declared.fields, true) {
-                let attribute = declared_attribute(declared, fields, context, reading)?;
-                reading.attach(object, &declared.name, attribute)?;
+                attach_declared(object, declared, fields, context, reading)?;
             }
         }
+        let plain = |name: &str, ty| Declared { name: name.to_owned(), ty, fields: Vec::new(), labels: Vec::new() };
         let is_cloud = context == Context::Point && object.polygons.is_none();
         if let Some(normals) = is_cloud.then(|| self.take_together(&["nx", "ny", "nz"], false)).flatten() {
-            let columns = normals.into_iter().map(|field| field.values.narrow(0.0).0).collect();
-            reading.attach(object, NORMAL, Attribute::from_columns(Type::Vector3, context, columns))?;
+            attach_declared(object, &plain(NORMAL, Type::Vector3), normals, context, reading)?;
         }
         for prefix in ["", "diffuse_"] {
             let names = COLOR_FIELDS.map(|name| format!("{prefix}{name}"));
             if let Some(mut channels) = self.take_together(&names[..3], false) {
-                channels.extend(self.take_together(&names[3..], false).unwrap_or_default());
+                let bare_alpha = self.get(COLOR_FIELDS[3]).filter(|it| it.offsets.is_none()).cloned();
+                channels.extend(self.take_together(&names[3..], false).and_then(|mut it| it.pop()).or(bare_alpha));
                 reading.attach(object, COLOR, color(channels, context))?;
                 break;
             }
         }
-        for Field { name, values, offsets, .. } in self.fields.into_iter().flatten() {
-            let (ty, column) = match values {
-                Values::Integers(values) => (Type::Integer, values.into()),
-                values => (Type::Scalar, narrow(&name, values, reading)),
-            };
-            reading.attach(
-                object,
-                &name,
-                Attribute { offsets, ..Attribute::from_columns(ty, context, vec![column]) },
-            )?;
+        for field in self.fields.into_iter().flatten() {
+            let ty = if matches!(field.values, Values::Integers(_)) { Type::Integer } else { Type::Scalar };
+            attach_declared(object, &plain(&field.name, ty), vec![field], context, reading)?;
         }
         Ok(())
     }
 }
 
+fn shared_number(fields: &[Field]) -> Option<Number> {
+    fields[0].number.filter(|&number| fields.iter().all(|field| field.number == Some(number)))
+}
+
 fn three(fields: Vec<Field>) -> [Values; 3] {
     let mut values = fields.into_iter().map(|field| field.values);
     std::array::from_fn(|_| values.next().unwrap_or(Values::Floats(Vec::new())))
-}
-
-fn narrow(name: &str, values: Values, reading: &mut Reading) -> Column {
-    let (column, rounding) = values.narrow(0.0);
-    if rounding > NOTICEABLE_ROUNDING {
-        reading.warn(format!("`{name}` has more digits than a 32-bit float holds, and is rounded"));
-    }
-    column
 }
 
 fn scaled(values: Values, full_scale: f32) -> Column {
@@ -152,25 +176,33 @@ pub(crate) fn color(channels: Vec<Field>, context: Context) -> Attribute {
     Attribute::from_columns(Type::Color, context, columns.chain(opaque).collect())
 }
 
-fn declared_attribute(
+fn attach_declared(
+    object: &mut Object,
     declared: &Declared,
     mut fields: Vec<Field>,
     context: Context,
     reading: &mut Reading,
-) -> Result<Attribute> {
-    let Declared { name, ty, labels, .. } = declared;
+) -> Result<()> {
+    let &Declared { ref name, ty, ref labels, .. } = declared;
     let offsets = fields[0].offsets.clone();
-    let columns = match ty {
-        _ if is_position(name, *ty) => reading.shift(three(fields)).0.into(),
-        Type::Color => fields.into_iter().map(|it| scaled(it.values, it.full_scale.unwrap_or(1.0))).collect(),
-        _ if ty.is_float() => fields.into_iter().map(|field| narrow(name, field.values, reading)).collect(),
-        Type::Boolean => vec![fields[0].values.iter().map(|it| u32::from(it != 0.0)).collect::<Vec<_>>().into()],
-        _ => {
-            let is_valid = |&index: &i32| *ty != Type::String || (index as usize) < labels.len();
-            let values = fields.remove(0).values.into_integers().ok().filter(|values| values.iter().all(is_valid));
-            vec![values.ok_or_else(|| reading.error(format!("`{name}` holds a number that is no {ty}")))?.into()]
-        }
+    let number = shared_number(&fields).filter(|_| ty != Type::Color);
+    let name = if ty.is_float() && ty != Type::Color {
+        let components = fields.into_iter().map(|field| field.values).collect();
+        reading.attach_floats(object, name, (ty, context, offsets), components)?
+    } else {
+        let columns = match ty {
+            Type::Color => fields.into_iter().map(|it| scaled(it.values, it.full_scale.unwrap_or(1.0))).collect(),
+            Type::Boolean => vec![fields[0].values.iter().map(|it| u32::from(it != 0.0)).collect::<Vec<_>>().into()],
+            _ => {
+                let is_valid =
+                    |values: &Vec<i32>| ty != Type::String || values.iter().all(|&it| (it as usize) < labels.len());
+                let values = fields.remove(0).values.into_integers().ok().filter(is_valid);
+                vec![values.ok_or_else(|| reading.error(format!("`{name}` holds a number that is no {ty}")))?.into()]
+            }
+        };
+        let labels = if ty == Type::String { labels.clone() } else { Vec::new() };
+        reading.attach(object, name, Attribute { offsets, labels, ..Attribute::from_columns(ty, context, columns) })?
     };
-    let labels = if *ty == Type::String { labels.clone() } else { Vec::new() };
-    Ok(Attribute { offsets, labels, ..Attribute::from_columns(*ty, context, columns) })
+    number.into_iter().for_each(|number| exact::keep_number(object, &name, number));
+    Ok(())
 }

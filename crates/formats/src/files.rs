@@ -12,10 +12,14 @@ use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::format::Format;
+use crate::numbering::frame_path;
 use crate::output::{self, Staged};
-use crate::reading::{Progress, Reading};
-use crate::strands;
+use crate::reading::{Moment, Progress, Reading};
+use crate::settle::settled;
 use crate::writing::Writing;
+use crate::{placement, strands};
+
+const USUAL_FPS: f64 = 24.0;
 
 /// A data file as it was when it was read. While this stays the same, so does the object.
 #[derive(PartialEq, Eq, Hash)]
@@ -24,6 +28,8 @@ pub(crate) struct Stamp {
     pub size: u64,
     pub changed: Option<SystemTime>,
     pub recenter: bool,
+    /// Of a file that holds time: the frame, and the bits of the frame rate.
+    pub moment: Option<(i32, u64)>,
 }
 
 /// Reads and writes data files, choosing the format by the file's extension.
@@ -38,7 +44,12 @@ pub struct Files {
     pub ascii: bool,
     /// What was left out or rounded. The frames of a sequence give each warning once.
     pub warnings: Vec<String>,
-    pub(crate) origin: Option<[f64; 3]>,
+    /// The origin, once it is fixed.
+    pub origin: Option<[f64; 3]>,
+    /// Frames per second, for files that hold time in seconds. The default is 24.
+    pub fps: Option<f64>,
+    /// The files that were found to hold time when they were last read.
+    timed: FxHashSet<PathBuf>,
     warned: FxHashSet<String>,
     pub(crate) staged: Vec<Staged>,
     progress: Option<Progress>,
@@ -49,9 +60,26 @@ pub struct Files {
 }
 
 impl Files {
-    /// Reads an object from a file.
+    /// Reads an object from a file. One that holds time gives its first sample.
     pub fn read(&mut self, path: impl AsRef<Path>) -> Result<Object> {
-        let path = path.as_ref();
+        self.read_file(path.as_ref(), None)
+    }
+
+    /// Reads an object from a file, as it is on that frame.
+    pub fn read_at(&mut self, path: impl AsRef<Path>, frame: i32) -> Result<Object> {
+        self.read_file(path.as_ref(), Some(frame))
+    }
+
+    /// Whether a file that has been read gives other objects on other frames.
+    pub fn holds_time(&self, path: impl AsRef<Path>) -> bool {
+        self.timed.contains(path.as_ref())
+    }
+
+    pub(crate) fn moment(&self, frame: i32) -> Moment {
+        Moment { frame, fps: self.fps.unwrap_or(USUAL_FPS) }
+    }
+
+    fn read_file(&mut self, path: &Path, frame: Option<i32>) -> Result<Object> {
         let fault = |cause| ErrorKind::Io.in_file(path.display(), cause);
         let metadata = path.metadata().map_err(fault)?;
         if !metadata.is_file() {
@@ -59,13 +87,13 @@ impl Files {
         }
         let format = Format::to_read(path)?;
         let mut input = BufReader::with_capacity(1 << 16, File::open(path).map_err(fault)?);
-        self.reading(path, metadata.len(), |reading| format.read(&mut input, reading))
+        self.reading(path, metadata.len(), frame, |reading| format.read(&mut input, reading))
     }
 
     /// Reads an object from the contents of a file. The name gives the format and appears in messages.
     pub fn read_bytes(&mut self, name: impl AsRef<Path>, bytes: &[u8]) -> Result<Object> {
         let format = Format::to_read(name.as_ref())?;
-        self.reading(name.as_ref(), bytes.len() as u64, |reading| {
+        self.reading(name.as_ref(), bytes.len() as u64, None, |reading| {
             format.read(&mut std::io::Cursor::new(bytes), reading)
         })
     }
@@ -120,38 +148,67 @@ impl Files {
         self.staged.drain(..).try_for_each(Staged::commit)
     }
 
-    pub(crate) fn reading<T>(
+    pub(crate) fn reading(
         &mut self,
         path: &Path,
         size: u64,
-        read: impl FnOnce(&mut Reading) -> Result<T>,
-    ) -> Result<T> {
-        let progress = self.progress.as_ref();
-        let mut reading =
-            Reading { path, size, recenter: self.recenter, origin: self.origin, warnings: Vec::new(), progress };
+        frame: Option<i32>,
+        read: impl FnOnce(&mut Reading) -> Result<Object>,
+    ) -> Result<Object> {
+        let mut reading = Reading {
+            path,
+            size,
+            recenter: self.recenter,
+            origin: self.origin,
+            moment: frame.map(|frame| self.moment(frame)),
+            holds_time: false,
+            steps: None,
+            warnings: Vec::new(),
+            progress: self.progress.as_ref(),
+        };
         let result = read(&mut reading);
         reading.report(1.0);
-        let Reading { origin, warnings, .. } = reading;
-        if result.is_ok() {
-            self.origin = origin;
-            self.warn(path, warnings);
+        let mut object = result?;
+        let Reading { origin, warnings, holds_time, .. } = reading;
+        self.origin = origin;
+        self.warn(path, warnings);
+        if holds_time {
+            self.timed.insert(path.to_owned());
+        } else {
+            self.timed.remove(path);
         }
-        result
+
+        object.kept_mut().changed.clear();
+        object.remember_surface();
+        if let Some(origin) = origin
+            && let Some(matrix) = placement::in_world(&object, [0.0; 3])
+        {
+            placement::set_recentred(&mut object, matrix, origin, false);
+        }
+        Ok(object)
     }
 
-    pub(crate) fn writing<'a>(&self, object: &'a Object, format: Format) -> Writing<'a> {
+    /// Has a writer write an object that is made ready for it, and keeps the warnings.
+    pub(crate) fn writing<T>(
+        &mut self,
+        object: &Object,
+        (path, format): (&Path, Format),
+        write: impl FnOnce(&mut Writing) -> Result<T>,
+    ) -> Result<T> {
         // Points that a graph made beside recentred objects are in the same shifted space.
         let origin = if object.origin == [0.0; 3] { self.origin.unwrap_or_default() } else { object.origin };
-        Writing::new(object, format.name(), origin)
+        let object = settled(object, origin);
+        let object = strands::rooted(&object, format);
+        let mut writing = Writing::new(&object, path, format.name(), origin);
+        let written = write(&mut writing)?;
+        self.warn(path, writing.finish());
+        Ok(written)
     }
 
     fn encode(&mut self, object: &Object, path: &Path) -> Result<Staged> {
         let format = Format::to_write(path)?;
-        let object = strands::rooted(object, format);
-        let mut writing = self.writing(&object, format);
-        let staged = Staged::new(path, |out| format.write(&mut writing, self.ascii, out))?;
-        self.warn(path, writing.finish());
-        Ok(staged)
+        let ascii = self.ascii;
+        self.writing(object, (path, format), |writing| Staged::new(path, |out| format.write(writing, ascii, out)))
     }
 
     pub(crate) fn report(&self, path: &Path, done: f64) {
@@ -175,6 +232,11 @@ impl Files {
 /// Reads a data file. [`Files`] has options, and keeps the warnings.
 pub fn read(path: impl AsRef<Path>) -> Result<Object> {
     Files::default().read(path)
+}
+
+/// Reads a data file as it is on a frame, whose number takes the place of a run of `#` in its name.
+pub fn read_frame(path: &Path, frame: i32, fps: f64) -> Result<Object> {
+    Files { fps: Some(fps), ..Files::default() }.read_at(frame_path(path, frame), frame)
 }
 
 /// Writes a data file. [`Files`] has options, and keeps the warnings.

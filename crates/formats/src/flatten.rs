@@ -52,6 +52,16 @@ pub(crate) fn undotted(fields: &[Field]) -> Vec<Declared> {
     stems.into_iter().filter_map(|name| widest_first.into_iter().find_map(|ty| declare(name, ty))).collect()
 }
 
+/// Whether other programs know it as `red`, `green`, `blue` and `alpha`.
+pub(crate) fn is_main_color(name: &str, attribute: &Attribute) -> bool {
+    let is_named = match attribute.context {
+        Context::Point => name.eq_ignore_ascii_case(COLOR),
+        Context::Polygon => name.eq_ignore_ascii_case(COLOR) || name.eq_ignore_ascii_case("PolygonColor"),
+        _ => false,
+    };
+    is_named && attribute.ty == Type::Color && attribute.offsets.is_none()
+}
+
 /// Gives each name out once, whatever its letter case.
 #[derive(Default)]
 pub(crate) struct Names(FxHashSet<String>);
@@ -79,24 +89,29 @@ impl Flattened {
         Self { fields: Vec::new(), declared: Vec::new(), names: Names::default(), spell }
     }
 
-    pub fn add(&mut self, writing: &Writing, name: &str, attribute: &Attribute) {
+    pub fn add(&mut self, writing: &mut Writing, name: &str, attribute: &Attribute) {
         let is =
             |known: &str, ty| name.eq_ignore_ascii_case(known) && attribute.ty == ty && attribute.offsets.is_none();
         let context = attribute.context;
         let usual: &[&str] = match context {
             Context::Point if is(POSITION, Type::Vector3) => &["x", "y", "z"],
             Context::Point if is(NORMAL, Type::Vector3) => &["nx", "ny", "nz"],
-            Context::Point | Context::Polygon if is(COLOR, Type::Color) => &COLOR_FIELDS,
-            Context::Polygon if is("PolygonColor", Type::Color) => &COLOR_FIELDS,
+            _ if is_main_color(name, attribute) => &COLOR_FIELDS,
             _ => &[],
         };
+        self.add_as(writing, name, attribute, usual);
+    }
+
+    /// Adds an attribute whose components have the `usual` names. With none, they are spelled from its own.
+    pub fn add_as(&mut self, writing: &mut Writing, name: &str, attribute: &Attribute, usual: &[&str]) {
         let suffixes = suffixes(attribute.ty);
         let mut fields = Vec::new();
-        for component in 0..attribute.ty.width() {
+        // An integer must read back as one.
+        let number = writing.number(name).filter(|number| attribute.ty.is_float() || number.is_whole());
+        for (component, values) in writing.components(name, attribute).into_iter().enumerate() {
             let spelled = || (self.spell)(name, suffixes.get(component).map(String::as_str));
             let field = self.names.claim(usual.get(component).map_or_else(spelled, |&usual| usual.to_owned()));
-            let values = writing.component(name, attribute, component);
-            self.fields.push(Field { offsets: attribute.offsets.clone(), ..Field::new(&field, values) });
+            self.fields.push(Field { offsets: attribute.offsets.clone(), number, ..Field::new(&field, values) });
             fields.push(field);
         }
         self.declared.push(Declared {

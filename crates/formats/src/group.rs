@@ -1,5 +1,8 @@
 //! Merges objects into one, in world space. The memory that it takes is counted before any is allocated.
 
+use std::sync::Arc;
+
+use icetree_data::kept::KeptColumn;
 use icetree_data::known::{MATERIAL_ID, MATERIALS};
 use icetree_data::names::fold;
 use icetree_data::{
@@ -7,6 +10,7 @@ use icetree_data::{
 };
 use indexmap::{IndexMap, IndexSet};
 
+use crate::exact;
 use crate::world::in_world;
 
 /// The most that merging may make for one file, in 4-byte words: 4 GiB. Groups of groups grow exponentially.
@@ -50,6 +54,7 @@ pub(crate) fn merge(members: &[&Object], budget: &mut usize, warnings: &mut Vec<
         group.attributes.insert(key.to_owned(), (name.to_owned(), joined.finish()));
     }
     connect(&mut group, &members)?;
+    join_kept(&mut group, &members, budget)?;
     if !materials.is_empty() {
         let names = Attribute::from_strings(Context::Object, &materials);
         let list = names.with_offsets(vec![0, materials.len() as u32])?;
@@ -93,6 +98,30 @@ fn spend(words: usize, budget: &mut usize) -> Result<()> {
         return Err(ErrorKind::Limit.because(format!("merging needs {asked} MiB of memory; the limit is {limit} MiB")));
     }
     *budget -= words;
+    Ok(())
+}
+
+/// Joins the wide numbers of the members' points. Where two have a note under one key, the first wins.
+fn join_kept(group: &mut Object, members: &[Object], budget: &mut usize) -> Result<()> {
+    let is_plain = |column: &KeptColumn| column.context == Context::Point && column.offsets.is_none();
+    let columns = members.iter().flat_map(|member| member.kept.following());
+    let keys: IndexSet<&str> = columns.filter(|(key, it)| exact::is_key(key) && is_plain(it)).map(|it| it.0).collect();
+    let count = group.count(Context::Point);
+    spend(keys.len().saturating_mul(2 * count), budget)?;
+    let kept = group.kept_mut();
+    for key in keys {
+        let mut bits = Vec::with_capacity(count);
+        for member in members {
+            match member.kept.columns.get(key).filter(|it| is_plain(it)) {
+                Some(column) => bits.extend(&column.bits),
+                None => bits.resize(bits.len() + member.count(Context::Point), 0),
+            }
+        }
+        kept.columns.insert(key.to_owned(), Arc::new(KeptColumn::new(Context::Point, None, bits)));
+    }
+    for (key, note) in members.iter().flat_map(|member| &member.kept.notes) {
+        kept.notes.entry(key.clone()).or_insert_with(|| note.clone());
+    }
     Ok(())
 }
 

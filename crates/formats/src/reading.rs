@@ -8,8 +8,9 @@ use icetree_data::known::STRAND_POSITION;
 use icetree_data::{Attribute, Column, Context, Error, ErrorKind, Object, POSITION, Raise, Result, Type, text};
 use rayon::prelude::*;
 
+use crate::exact;
 use crate::fault::kind_of;
-use crate::values::Values;
+use crate::values::{Narrowed, Values};
 
 /// Rounding to 32 bits is worth a warning from here: 2 mm in survey data, which starts at 65,536 m.
 pub(crate) const NOTICEABLE_ROUNDING: f64 = 0.002;
@@ -28,12 +29,31 @@ pub(crate) fn is_position(name: &str, ty: Type) -> bool {
     ty == Type::Vector3 && [POSITION, STRAND_POSITION, "EmitPosition"].iter().any(|it| it.eq_ignore_ascii_case(name))
 }
 
+/// The moment at which a file that holds time is read.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Moment {
+    pub frame: i32,
+    pub fps: f64,
+}
+
+impl Moment {
+    pub fn seconds(self) -> f64 {
+        f64::from(self.frame) / self.fps
+    }
+}
+
 pub(crate) struct Reading<'a> {
     pub path: &'a Path,
     /// The file's length in bytes.
     pub size: u64,
     pub recenter: bool,
     pub origin: Option<[f64; 3]>,
+    /// Without one, a file that holds time gives its first sample.
+    pub moment: Option<Moment>,
+    /// Set by a reader that would give another object at another moment.
+    pub holds_time: bool,
+    /// Set by a reader whose file states the step between its coordinates on each axis.
+    pub steps: Option<[f64; 3]>,
     pub warnings: Vec<String>,
     pub progress: Option<&'a Progress>,
 }
@@ -53,7 +73,10 @@ impl Reading<'_> {
     }
 
     pub fn warn(&mut self, cause: impl Into<String>) {
-        self.warnings.push(cause.into());
+        let cause = cause.into();
+        if !self.warnings.contains(&cause) {
+            self.warnings.push(cause);
+        }
     }
 
     pub fn report(&self, done: f64) {
@@ -90,31 +113,64 @@ impl Reading<'_> {
         Ok(text::decode_owned(bytes))
     }
 
+    /// Chooses the origin amid these points, if one is wanted and there is none yet.
+    pub fn fix_origin(&mut self, axes: &[Values]) {
+        if self.recenter && self.origin.is_none() && axes[0].len() > 0 {
+            self.origin = Some([0, 1, 2].map(|axis| middle(&axes[axis], self.steps.is_some())));
+        }
+    }
+
     /// A cloud of these points, recentred if that was asked for.
     pub fn cloud(&mut self, axes: [Values; 3]) -> Object {
-        if self.recenter && self.origin.is_none() && axes[0].len() > 0 {
-            self.origin = Some([0, 1, 2].map(|axis| middle(&axes[axis])));
-        }
-        let (columns, rounding) = self.shift(axes);
-        if rounding > NOTICEABLE_ROUNDING || is_too_far_for_its_size(&columns) {
+        self.fix_origin(&axes);
+        let axes = self.shift(axes.into());
+        let columns = [0, 1, 2].map(|axis| axes[axis].column.clone());
+        let steps = self.steps.unwrap_or([NOTICEABLE_ROUNDING; 3]);
+        let is_rounded = axes.iter().zip(steps).any(|(axis, step)| axis.rounding > step.min(NOTICEABLE_ROUNDING));
+        // Heights in metres would hide that longitudes and latitudes are close together.
+        let is_map_rounded = axes[..2].iter().any(|axis| axis.rounding > 0.0) && is_too_far_for_its_size(&columns[..2]);
+        if is_rounded || is_map_rounded || is_too_far_for_its_size(&columns) {
             self.warn(if self.recenter {
                 "coordinates lie too far from the origin that --recenter chose for 32-bit floats to resolve"
             } else {
                 "coordinates are too large for 32-bit floats to resolve; --recenter keeps their precision"
             });
         }
-        Object { origin: self.origin.unwrap_or_default(), ..Object::from_position_columns(columns) }
+        let mut object = Object { origin: self.origin.unwrap_or_default(), ..Object::from_position_columns(columns) };
+        keep_wide(&mut object, POSITION, axes);
+        object
     }
 
-    /// Positions less the origin, and the most that any was rounded by.
-    pub fn shift(&self, axes: [Values; 3]) -> ([Column; 3], f64) {
+    /// Positions less the origin.
+    fn shift(&self, axes: Vec<Values>) -> Vec<Narrowed> {
         let origin = self.origin.unwrap_or_default();
-        let shifted: Vec<_> = axes.into_par_iter().zip(origin).map(|(axis, origin)| axis.narrow(origin)).collect();
-        ([0, 1, 2].map(|axis| shifted[axis].0.clone()), shifted.iter().map(|axis| axis.1).fold(0.0, f64::max))
+        axes.into_par_iter().zip(origin).map(|(axis, origin)| axis.narrow(origin)).collect()
     }
 
-    /// Adds an attribute from the file, under another name if its own is taken.
-    pub fn attach(&mut self, object: &mut Object, name: &str, attribute: Attribute) -> Result<()> {
+    /// As [`Reading::attach`], for an attribute of floats from the file's own numbers, which are kept with it.
+    pub fn attach_floats(
+        &mut self,
+        object: &mut Object,
+        name: &str,
+        (ty, context, offsets): (Type, Context, Option<Column>),
+        components: Vec<Values>,
+    ) -> Result<String> {
+        let narrowed = if is_position(name, ty) {
+            self.shift(components)
+        } else {
+            components.into_iter().map(|values| values.narrow(0.0)).collect()
+        };
+        if !is_position(name, ty) && narrowed.iter().any(|it| it.rounding > NOTICEABLE_ROUNDING) {
+            self.warn(format!("`{name}` has more digits than a 32-bit float holds, so graphs see it rounded"));
+        }
+        let columns = narrowed.iter().map(|it| it.column.clone()).collect();
+        let name = self.attach(object, name, Attribute { offsets, ..Attribute::from_columns(ty, context, columns) })?;
+        keep_wide(object, &name, narrowed);
+        Ok(name)
+    }
+
+    /// Adds an attribute from the file, under another name if its own is taken. Gives the name.
+    pub fn attach(&mut self, object: &mut Object, name: &str, attribute: Attribute) -> Result<String> {
         // A leading `#` marks the engine's own state, which no file may set.
         let wanted = Some(name.trim_start_matches('#')).filter(|name| !name.is_empty()).unwrap_or("Unnamed");
         let mut free = wanted.to_owned();
@@ -129,20 +185,36 @@ impl Reading<'_> {
         if free != wanted {
             self.warn(format!("there is more than one `{wanted}`; the later is read as `{free}`"));
         }
-        object.set_attribute(&free, attribute).map_err(|cause| self.error(cause))
+        object.set_attribute(&free, attribute).map_err(|cause| self.error(cause))?;
+        Ok(free)
     }
 }
 
-/// A whole number amid the values. The median of a sample ignores the stray points that scans have.
-fn middle(values: &Values) -> f64 {
+fn keep_wide(object: &mut Object, name: &str, components: Vec<Narrowed>) {
+    for (component, wide) in components.into_iter().enumerate().filter_map(|(at, it)| Some((at, it.wide?))) {
+        exact::keep(object, name, component, wide);
+    }
+}
+
+/// A round number amid the values. The median of a sample ignores the stray points that scans have.
+///
+/// It is whole, unless the values lie far from a whole number for their spread, as degrees of longitude do.
+fn middle(values: &Values, is_surveyed: bool) -> f64 {
     let sample = (0..values.len()).step_by(values.len() / 1000 + 1).map(|index| values.get(index));
     let mut finite: Vec<f64> = sample.filter(|value| value.is_finite()).collect();
     finite.sort_by(f64::total_cmp);
-    finite.get(finite.len() / 2).map_or(0.0, |median| median.round())
+    let Some(&median) = finite.get(finite.len() / 2) else { return 0.0 };
+    let spread = finite[finite.len() - 1] - finite[0];
+    let whole = median.round();
+    if spread < 1e-12 || (median - whole).abs() <= spread || whole == 0.0 && !is_surveyed {
+        return whole;
+    }
+    let step = spread.log2().floor().exp2() / 4.0;
+    (median / step).round() * step
 }
 
 /// Judged on a sample, which can only make the shape look smaller than it is.
-fn is_too_far_for_its_size(columns: &[Column; 3]) -> bool {
+fn is_too_far_for_its_size(columns: &[Column]) -> bool {
     let mut extent = 0f64;
     let mut distance = 0f64;
     for column in columns {

@@ -12,7 +12,7 @@ use crate::files::Files;
 use crate::format::Format;
 use crate::numbering::{frame_path, is_numbered};
 use crate::output::{self, Staged, unwritable, write_failure};
-use crate::{strands, usd};
+use crate::usd;
 
 /// One output of a run over frames, in any format that [`Files`] writes.
 ///
@@ -73,10 +73,7 @@ impl Sequence {
             State::Last(last) => *last = Some(Box::new(object.clone())),
             State::Numbered => files.write(object, frame_path(&self.path, frame))?,
             State::Usd(stage) => {
-                let object = strands::rooted(object, self.format);
-                let mut writing = files.writing(&object, self.format);
-                stage.add(frame, &mut writing).map_err(failed)?;
-                files.warn(&self.path, writing.finish());
+                files.writing(object, (&self.path, self.format), |writing| stage.add(frame, writing).map_err(failed))?
             }
             State::Pictures(film) => {
                 if !keeps_earlier {

@@ -39,8 +39,21 @@ pub(crate) fn read(bytes: Vec<u8>, reading: &mut Reading) -> Result<Object> {
     let mut welder = Welder { ends: vec![0], ..Default::default() };
     match count {
         _ if is_text => read_text(&text::decode_owned(bytes), &mut welder, reading)?,
-        Some(count) if count == room => {
-            for facet in bytes[HEADER..].as_chunks::<FACET>().0 {
+        Some(count) if count <= room => {
+            // Some programs never fill the count in, and some pad the file.
+            let is_uncounted = count == 0 && (bytes.len() - HEADER).is_multiple_of(FACET);
+            let (facets, spare) =
+                bytes[HEADER..].as_chunks::<FACET>().0.split_at(if is_uncounted { room } else { count });
+            if spare.as_flattened().iter().any(|&byte| byte != 0) {
+                reading.warn(format!(
+                    "the file goes on after the {count} triangles that its header counts; the rest is left out"
+                ));
+            }
+            if facets.iter().any(|facet| facet[FACET - 2..] != facets[0][FACET - 2..]) {
+                reading
+                    .warn("the two spare bytes of each triangle, which some programs use for a colour, are left out");
+            }
+            for facet in facets {
                 let value = |index: usize| f64::from(f32::from_le_bytes(ordered(&facet[4 * index..], false)));
                 for corner in 1..4 {
                     welder.add([0, 1, 2].map(|axis| value(3 * corner + axis)));
@@ -53,7 +66,10 @@ pub(crate) fn read(bytes: Vec<u8>, reading: &mut Reading) -> Result<Object> {
         }
         None => return Err(reading.error("this is not an STL file: it is too short, and does not start with `solid`")),
     }
-    let axis = |axis: usize| Values::Doubles(welder.places.iter().map(|place| f64::from_bits(place[axis])).collect());
+    let axis = |axis: usize| {
+        let values = welder.places.iter().map(|place| f64::from_bits(place[axis]));
+        if is_text { Values::Doubles(values.collect()) } else { Values::Floats(values.map(|it| it as f32).collect()) }
+    };
     let mut object = reading.cloud([0, 1, 2].map(axis));
     object.set_polygons(welder.ends, welder.corners).map_err(|cause| reading.error(cause))?;
     Ok(object)

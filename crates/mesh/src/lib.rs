@@ -7,6 +7,7 @@ pub mod adjacency;
 pub mod bvh;
 mod ears;
 mod flat;
+pub mod normals;
 mod obstacles;
 mod triangles;
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use icetree_compile::analysis::Catalogue;
+use icetree_compile::analysis::{Analysis, Catalogue};
 use icetree_data::{Amend, Error, NodeId, ObjectId, Result, Scene, Type};
 
 use crate::carry;
@@ -17,6 +17,7 @@ use crate::exports::{Exporter, release_replaced};
 use crate::frame::Frame;
 use crate::host::Tables;
 use crate::imports::{Importer, Time};
+use crate::kept;
 use crate::meter::Meter;
 use crate::state::ObjectState;
 use crate::timings::Timings;
@@ -72,7 +73,7 @@ impl Evaluator {
         let interface = &region.interface;
 
         self.uploads.start_frame();
-        let mut objects = self.take_objects(scene, catalogue);
+        let mut objects = self.take_objects(scene, &compiled.analysis);
         let mut before = previous.map_or(Vec::new(), |previous| previous.objects);
         if simulates {
             carry::carry_objects(&mut objects, &mut before, catalogue);
@@ -142,9 +143,10 @@ impl Evaluator {
         })
     }
 
-    fn take_objects(&mut self, scene: &Scene, catalogue: &Catalogue) -> Vec<ObjectState> {
+    fn take_objects(&mut self, scene: &Scene, analysis: &Analysis) -> Vec<ObjectState> {
         let mut objects: Vec<_> = scene.objects().map(|(name, object)| self.uploads.object(name, object)).collect();
-        carry::mark_evolving(&mut objects, catalogue);
+        carry::mark_evolving(&mut objects, &analysis.catalogue);
+        kept::note_changes(&mut objects, scene, analysis);
         objects
     }
 }

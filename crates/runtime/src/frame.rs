@@ -8,11 +8,12 @@ use std::sync::Arc;
 use icetree_compile::NodeTable;
 use icetree_compile::schema::Schema;
 use icetree_data::names::{fold, suggestion};
-use icetree_data::{ErrorKind, Object, Raise, Result};
+use icetree_data::{ErrorKind, Object, Raise, Result, Type};
 use icetree_graph::Graph;
 
 use crate::data::{Data, read_together};
 use crate::device::Device;
+use crate::kept;
 use crate::state::{ObjectState, Stored, find_object};
 use crate::timings::Timings;
 
@@ -47,7 +48,13 @@ impl Frame {
             let nearest = suggestion(name, self.objects.iter().map(|object| &object.name));
             return Err(ErrorKind::Data.because(format!("there is no object `{name}`{nearest}")));
         };
-        state.to_object(&self.device)
+        let mut object = state.to_object(&self.device)?;
+        if let Some(instanced) = state.instanced.as_deref().and_then(|name| self.find_object(name))
+            && object.attributes().any(|(_, attribute)| attribute.ty == Type::Shape)
+        {
+            object.kept_mut().shapes = kept::shapes(&instanced.name, instanced.to_object(&self.device)?);
+        }
+        Ok(object)
     }
 
     /// The names of the graph's outputs.

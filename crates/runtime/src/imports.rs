@@ -12,6 +12,7 @@ use crate::data::Data;
 use crate::device::Device;
 use crate::held::Held;
 use crate::host::Tables;
+use crate::kept;
 use crate::state::{ObjectState, Stored, find_object, require_object};
 use crate::uploads::Uploads;
 
@@ -99,6 +100,9 @@ impl<'a> Importer<'a> {
     }
 
     fn attribute(&mut self, wanted: &AttributeImport) -> Result<Held> {
+        if let Some(column) = kept::column(self.object(wanted.object)?, &wanted.name, wanted.component) {
+            return Ok(Held::Column(self.uploads.data(column)));
+        }
         let stored = self.find_attribute(wanted)?;
         let column = self.column(stored, wanted.component)?;
         if wanted.context == Context::Object && !wanted.array {

@@ -29,6 +29,7 @@ mod host;
 mod imports;
 mod indices;
 mod inputs;
+mod kept;
 mod meter;
 mod needs;
 mod pass;

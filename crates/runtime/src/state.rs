@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use icetree_data::kept::{self, Kept, KeptColumn};
 use icetree_data::names::fold;
 use icetree_data::{Attribute, Context, Curve, ErrorKind, Object, Polygons, Raise, Result, Type};
 use indexmap::IndexMap;
@@ -44,6 +45,10 @@ pub(crate) struct ObjectState {
     pub polygons: PolygonState,
     pub curves: Arc<CurveState>,
     pub origin: [f64; 3],
+    /// As the scene gave it. Once a plan has moved a kept column, its halves among the attributes replace it.
+    pub kept: Arc<Kept>,
+    /// The name of the object that the graph's instance shapes stand for.
+    pub instanced: Option<String>,
 }
 
 #[derive(Clone)]
@@ -152,6 +157,26 @@ impl ObjectState {
             object.curves = self.curves.curves.clone();
         }
         object.origin = self.origin;
+        object.kept = self.kept.clone();
+        rejoin(&mut object);
         Ok(object)
+    }
+}
+
+/// Turns the halves that a plan left among an object's attributes into kept columns again.
+fn rejoin(object: &mut Object) {
+    let halves = object.attributes.keys().filter_map(|name| kept::parse_half_name(name));
+    let keys: Vec<String> = halves.filter(|&(_, half)| half == 0).map(|(key, _)| key.to_owned()).collect();
+    for key in keys {
+        let halves = kept::half_names(&key).map(|name| object.attributes.shift_remove(&name));
+        if let [Some((_, low)), Some((_, high))] = halves {
+            let column = KeptColumn::from_halves(low.context, low.offsets, &low.columns[0], &high.columns[0]);
+            object.kept_mut().columns.insert(key, Arc::new(column));
+        }
+    }
+    let is_stale = |(_, column): &(&str, &KeptColumn)| column.element_count() != object.count(column.context);
+    let stale: Vec<String> = object.kept.following().filter(is_stale).map(|(key, _)| key.to_owned()).collect();
+    for key in stale {
+        object.kept_mut().columns.shift_remove(&key);
     }
 }

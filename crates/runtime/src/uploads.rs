@@ -66,6 +66,8 @@ impl Uploads {
             polygons,
             curves: self.curves(object),
             origin: object.origin,
+            kept: object.kept.clone(),
+            instanced: None,
         }
     }
 

@@ -3,9 +3,9 @@
 use std::io::{self, Write};
 
 use base64::Engine;
-use glam::{DMat4, DVec3, Vec3};
+use glam::{DMat4, Vec3};
 use icetree_data::known::{COLOR, NORMAL, USER_NORMAL, UVS};
-use icetree_data::{Attribute, Context, TRANSFORM, Type, stored_transform};
+use icetree_data::{Attribute, Context, Type};
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value, json};
 
@@ -45,8 +45,7 @@ pub(crate) fn write(writing: &mut Writing, is_binary: bool, out: &mut dyn Write)
         primitives.extend(document.add_strands(writing)?);
     }
     let mut node = json!({ "name": "Object" });
-    let own = writing.take(TRANSFORM, Type::Matrix4, Context::Object).and_then(|_| stored_transform(writing.object));
-    let matrix = DMat4::from_translation(DVec3::from(writing.origin)) * own.unwrap_or(DMat4::IDENTITY);
+    let matrix = writing.take_placement();
     if matrix != DMat4::IDENTITY {
         node["matrix"] = json!(matrix.to_cols_array());
     }

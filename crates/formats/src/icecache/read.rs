@@ -299,16 +299,16 @@ fn assemble(contents: Contents, reading: &mut Reading) -> Result<Object> {
     if has_references {
         reading.warn("shapes that refer to objects in a Softimage scene are read as instance 0");
     }
-    for (name, mut attribute) in attributes {
+    for (name, attribute) in attributes {
         if attribute.ty == Type::Location {
             reading.warn(format!("`{name}` is left out: its locations mean something to Softimage alone"));
         } else if attribute.context > Context::Point {
             reading
                 .warn(format!("`{name}` is left out: it is per {}, and a cache holds no polygons", attribute.context));
+        } else if is_position(&name, attribute.ty) {
+            let shape = (attribute.ty, attribute.context, attribute.offsets.clone());
+            reading.attach_floats(&mut object, &name, shape, axes(&attribute).into())?;
         } else {
-            if reading.origin.is_some() && is_position(&name, attribute.ty) {
-                attribute.columns = reading.shift(axes(&attribute)).0.into();
-            }
             reading.attach(&mut object, &name, attribute)?;
         }
     }

@@ -2,41 +2,47 @@
 
 use std::io::SeekFrom;
 
-use las::Header;
 use laz::laszip::{ChunkTable, ChunkTableEntry};
 use laz::{LasZipDecompressor, LazDecompressor, LazItemType, LazVlr, ParLasZipDecompressor};
 
-use super::layout::{BATCH_BYTES, number_at};
+use super::header::{Header, Record};
+use super::layout::{BATCH_BYTES, number_at, record};
 use crate::fault::Outcome;
 use crate::reading::Input;
 
 /// The first byte of the compression record, for points that are not in chunks.
 const UNCHUNKED: u8 = 1;
+/// Where the compression record has the number of points in a chunk.
+const CHUNK_SIZE: std::ops::Range<usize> = 12..16;
 
-/// `start` is where the records start, and `size` is the file's length.
+/// `size` is the file's length.
 pub(super) fn decompressor<'a>(
     input: &'a mut dyn Input,
     header: &Header,
-    start: u64,
+    records: &[Record],
     size: u64,
 ) -> Outcome<Box<dyn LazDecompressor + 'a>> {
-    let vlr = header.laz_vlr()?;
-    let format = header.point_format();
-    let is_chunked = header.all_vlrs().find(|it| las::laz::is_laszip_vlr(it)).is_some_and(|it| it.data[0] != UNCHUNKED);
+    let found = records.iter().find(|it| it.is(record::COMPRESSION) && it.data.len() > CHUNK_SIZE.end);
+    let mut data = found.ok_or("the points are compressed, and no record says how")?.data.clone();
+    let is_chunked = data[0] != UNCHUNKED;
+    if !is_chunked {
+        // Early versions leave a size there that `laz` takes to mean chunks of any size.
+        data[CHUNK_SIZE].copy_from_slice(&i32::MAX.to_le_bytes());
+    }
+    let vlr = LazVlr::from_buffer(&data)?;
+    let (format, start, length) = (header.format()?, header.points_start(), header.length() as u64);
     let kinds = |vlr: &LazVlr| vlr.items().iter().map(|item| (item.item_type(), item.size())).collect::<Vec<_>>();
-    let usual = laz::LazVlrBuilder::default()
-        .with_point_format(las::point::Format { is_compressed: false, ..*format }.to_u8()?, format.extra_bytes)?
-        .build();
+    let extra_bytes = (header.length() - format.length()) as u16;
+    let usual = laz::LazVlrBuilder::default().with_point_format(format.id, extra_bytes)?.build();
     if kinds(&vlr) != kinds(&usual) || format.is_extended && !is_chunked {
         return Err("the compression record does not fit the point format".into());
     }
-    let length = u64::from(format.len());
     let mut is_parallel = false;
     if is_chunked {
         let table = chunk_table(input, &vlr, start, size, length)?;
         let chunks = table.as_ref();
         let total = |of: fn(&ChunkTableEntry) -> u64| chunks.iter().map(of).fold(0, u64::saturating_add);
-        let count = header.number_of_points();
+        let count = header.count();
         if total(|it| it.byte_count) > size || total(|it| it.point_count) < count {
             return Err(format!("the chunks do not hold the {count} points that the header counts").into());
         }

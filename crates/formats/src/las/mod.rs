@@ -1,8 +1,11 @@
-//! LAS and LAZ. The `las` and `laz` crates handle headers and compression; records are split into columns here.
+//! LAS and LAZ. The `laz` crate handles compression; headers are read and records are split into columns here.
 
 mod compressed;
+mod extras;
+mod header;
 mod layout;
 mod read;
+mod standard;
 mod write;
 
 pub(crate) use read::read;

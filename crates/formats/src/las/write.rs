@@ -1,183 +1,150 @@
-//! Writes LAS 1.4, in point format 6, or 7 where there are colours. Other attributes become extra dimensions.
+//! Writes LAS 1.4. An object that came from LAS keeps its file's header, records and point format.
 
 use std::io::{self, Cursor, Write};
 
-use icetree_data::known::COLOR;
 use icetree_data::{Attribute, Context, Type};
-use las::point::Format;
-use las::{Builder, GpsTimeType, PointDataBuilder, Transform, Vector, Vlr, Writer};
+use laz::{LazVlr, ParLasZipCompressor};
+use rayon::prelude::*;
 
-use super::layout::{
-    Bits, CRS, CRS_RECORD, DEGREES_PER_ANGLE_STEP, DIMENSIONS, EXTRA_BYTES_RECORD, GPS_TIME, GPS_TIME_START,
-    SCAN_ANGLE, descriptor,
-};
+use super::extras::Extras;
+use super::header::{self, Header, OWN_STEPS, Record, STANDARD_TIME, SYNTHETIC_RETURNS, WELL_KNOWN_TEXT, at};
+use super::layout::{CRS, note, record};
+use super::standard::{Standard, range};
 use crate::fault::unfit;
-use crate::fields::Field;
-use crate::flatten::{Flattened, dotted, type_word};
-use crate::values::Values;
 use crate::writing::Writing;
 
-const BATCH: usize = 1 << 18;
-/// As many descriptions as fit in one record.
-const MAX_EXTRAS: usize = u16::MAX as usize / descriptor::SIZE;
+/// So many records are made at a time.
+const BATCH: usize = 1 << 16;
 const SECONDS_PER_WEEK: f64 = 604_800.0;
-/// Names that readers give to standard dimensions, and so refuse for extra ones.
-const RESERVED: [&str; 10] =
-    ["x", "y", "z", "red", "green", "blue", "intensity", "classification", "gps_time", "user_data"];
-
-/// What goes into the standard part of each record.
-struct Standard<'a> {
-    axes: [Values; 3],
-    transforms: [Transform; 3],
-    whole: Vec<(Bits, &'a Attribute)>,
-    angles: Option<&'a Attribute>,
-    times: Option<&'a Attribute>,
-    time_start: f64,
-    colors: Option<&'a Attribute>,
-}
 
 pub(crate) fn write(writing: &mut Writing, is_compressed: bool, out: &mut dyn Write) -> io::Result<()> {
     writing.drop_polygons();
     writing.drop_curves();
-    let standard = Standard::take(writing)?;
-    let (extras, descriptors) = take_extras(writing, standard.colors);
+    let source = writing.take_note(note::HEADER).and_then(|bytes| bytes.try_into().ok()).map(Header);
+    let (mut records, is_text) = take_coordinate_system(writing, source.as_ref());
+    let standard = Standard::take(writing, source.as_ref(), !is_text)?;
+    let extras = Extras::take(writing, standard.colors);
+    let length = u16::try_from(standard.format.length() + extras.size);
+    let length = length.map_err(|_| unfit("a point's record would be longer than 65,535 bytes"))?;
 
-    let mut builder = Builder::from((1, 4));
-    builder.generating_software = "icetree".to_owned();
-    let format = Format::new(if standard.colors.is_some() { 7 } else { 6 }).map_err(unfit)?;
-    builder.point_format = Format { is_compressed, extra_bytes: 4 * extras.len() as u16, ..format };
-    let [x, y, z] = standard.transforms;
-    builder.transforms = Vector { x, y, z };
-    builder.has_wkt_crs = true;
-    if !(0.0..SECONDS_PER_WEEK).contains(&standard.time_start) {
-        builder.gps_time_type = GpsTimeType::Standard;
+    records.extend((!extras.record.is_empty()).then(|| Record::new(record::EXTRA_BYTES, extras.record.clone())));
+    records.extend(header::unpack(writing.take_note(note::RECORDS).unwrap_or_default()));
+    let compression = is_compressed.then(|| compression(&standard, &extras, &mut records)).transpose()?;
+    let (after, before): (Vec<Record>, Vec<Record>) = records.into_iter().partition(|it| it.is_extended);
+
+    let mut file = vec![0; header::SIZE];
+    before.iter().for_each(|record| record.write(&mut file));
+    let mut header = new_header(source, &standard, is_text);
+    header.set(at::POINTS_START, u32::try_from(file.len()).map_err(unfit)?.to_le_bytes());
+    header.set(at::RECORD_COUNT, (before.len() as u32).to_le_bytes());
+    header.set(at::FORMAT, [standard.format.id | if is_compressed { 128 } else { 0 }]);
+    header.set(at::LENGTH, length.to_le_bytes());
+
+    let returns = write_points(&standard, &extras, compression, &mut file)?;
+    set_counts(&mut header, &standard, returns);
+    if !after.is_empty() {
+        header.set(at::EXTENDED_START, (file.len() as u64).to_le_bytes());
+        header.set(at::EXTENDED_COUNT, (after.len() as u32).to_le_bytes());
+        after.iter().for_each(|record| record.write(&mut file));
     }
-    let crs = writing.take(CRS, Type::String, Context::Object).and_then(Attribute::to_strings);
-    let records =
-        [(EXTRA_BYTES_RECORD, descriptors), (CRS_RECORD, crs.map_or(Vec::new(), |it| format!("{}\0", it[0]).into()))];
-    for ((user, record_id), data) in records.into_iter().filter(|(_, data)| !data.is_empty()) {
-        builder.vlrs.push(Vlr { user_id: user.to_owned(), record_id, description: String::new(), data });
-    }
-    out.write_all(&encode(builder, &standard, &extras).map_err(unfit)?)
+    file[..header::SIZE].copy_from_slice(&header.0);
+    out.write_all(&file)
 }
 
-fn encode(builder: Builder, standard: &Standard, extras: &[Field]) -> las::Result<Vec<u8>> {
-    let header = builder.into_header()?;
-    let mut writer = Writer::new(Cursor::new(Vec::new()), header.clone())?;
+/// The records, and whether well-known text is what counts. Text that a graph has set replaces GeoTIFF keys.
+fn take_coordinate_system(writing: &mut Writing, source: Option<&Header>) -> (Vec<Record>, bool) {
+    let text = writing.take(CRS, Type::String, Context::Object).and_then(Attribute::to_strings).map(|it| it[0]);
+    let keys = writing.take_note(note::GEOTIFF).filter(|_| text.is_none() || !writing.object.kept.is_changed(CRS));
+    let mut records = header::unpack(keys.unwrap_or_default());
+    let was_text = source.is_some_and(|header| header.encoding() & WELL_KNOWN_TEXT != 0);
+    let is_text = records.is_empty() || was_text && text.is_some();
+    records.extend(text.map(|text| Record::new(record::WELL_KNOWN_TEXT, format!("{text}\0").into())));
+    (records, is_text)
+}
+
+fn compression(standard: &Standard, extras: &Extras, records: &mut Vec<Record>) -> io::Result<LazVlr> {
+    let items = laz::LazVlrBuilder::default().with_point_format(standard.format.id, extras.size as u16);
+    let compression = items.map_err(unfit)?.build();
+    let mut data = Vec::new();
+    compression.write_to(&mut data)?;
+    records.push(Record::new(record::COMPRESSION, data));
+    Ok(compression)
+}
+
+/// All but the places of things, the point format and the counts.
+fn new_header(source: Option<Header>, standard: &Standard, is_text: bool) -> Header {
+    let mut header = Header([0; header::SIZE]);
+    header.set(0, b"LASF");
+    let is_week_time = standard.times.iter().flat_map(range).all(|time| (0.0..SECONDS_PER_WEEK).contains(&time));
+    let mut encoding = if is_week_time { 0 } else { STANDARD_TIME };
+    if let Some(source) = source {
+        // Its source, project, system and date.
+        header.set(0, &source.0[..at::HEADER_SIZE]);
+        if source.format().is_ok_and(|format| format.has_time) || standard.times.is_none() {
+            encoding = source.encoding() & STANDARD_TIME;
+        }
+        encoding |= source.encoding() & SYNTHETIC_RETURNS;
+    }
+    header.set(at::ENCODING, (encoding | if is_text { WELL_KNOWN_TEXT } else { 0 }).to_le_bytes());
+    header.set(at::VERSION, [1, 4]);
+    header.set_software(if standard.has_grid_as_read { "icetree, in the source's steps" } else { OWN_STEPS });
+    header.set(at::HEADER_SIZE, (header::SIZE as u16).to_le_bytes());
+    for (axis, grid) in standard.grids.into_iter().enumerate() {
+        header.set(at::SCALES + 8 * axis, grid.scale.to_le_bytes());
+        header.set(at::OFFSETS + 8 * axis, grid.offset.to_le_bytes());
+        let [low, high] = range(&standard.axes[axis]).map(|value| grid.steps(value) * grid.scale + grid.offset);
+        header.set(at::BOUNDS + 16 * axis, [high, low].map(f64::to_le_bytes).as_flattened());
+    }
+    header
+}
+
+/// `returns` has the number of points with each return number, from 0.
+fn set_counts(header: &mut Header, standard: &Standard, returns: [u64; 16]) {
+    let counts = [returns.iter().sum()].into_iter().chain(returns.into_iter().skip(1));
+    for (index, count) in counts.enumerate() {
+        header.set(at::COUNT + 8 * index, u64::to_le_bytes(count));
+        if !standard.format.is_extended && index <= 5 {
+            header.set(at::OLD_COUNT + 4 * index, (count as u32).to_le_bytes());
+        }
+    }
+}
+
+/// Gives the number of points with each return number.
+fn write_points(
+    standard: &Standard,
+    extras: &Extras,
+    compression: Option<LazVlr>,
+    file: &mut Vec<u8>,
+) -> io::Result<[u64; 16]> {
     let count = standard.axes[0].len();
-    for first in (0..count).step_by(BATCH) {
-        let mut bytes = Vec::new();
+    let length = standard.format.length() + extras.size;
+    let batch = |first: usize| {
+        let mut bytes = Vec::with_capacity(length * BATCH.min(count - first));
         for point in first..count.min(first + BATCH) {
             standard.append(point, &mut bytes);
-            for field in extras {
-                bytes.extend(match &field.values {
-                    Values::Integers(values) => values[point].to_le_bytes(),
-                    values => (values.get(point) as f32).to_le_bytes(),
-                });
-            }
+            extras.append(point, &mut bytes);
         }
-        writer.write_points(&PointDataBuilder::new().for_header(&header).build_from_bytes(bytes)?)?;
-    }
-    Ok(writer.into_inner()?.into_inner())
-}
-
-/// A power of ten fine enough to keep what 32-bit floats hold, with the offset amid the values.
-fn transform(values: &Values) -> io::Result<Transform> {
-    if let Some(point) = values.iter().position(|value| !value.is_finite()) {
-        return Err(unfit(format!("point {point} is not at a finite place, which LAS cannot hold")));
-    }
-    let (low, high) =
-        values.iter().map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();
-    let offset = ((low + high) / 2.0).round();
-    let reach = (high - offset).max(offset - low).max(1e-9);
-    Ok(Transform { scale: 10f64.powi((reach.log10() - 9.0).ceil() as i32), offset })
-}
-
-impl<'a> Standard<'a> {
-    fn take(writing: &mut Writing<'a>) -> io::Result<Self> {
-        let object = writing.object;
-        let axes = writing.positions();
-        let transforms = [transform(&axes[0])?, transform(&axes[1])?, transform(&axes[2])?];
-        let mut take_if = |name: &str, ty: Type, fits: &dyn Fn(u32) -> bool| {
-            object.attribute(name).filter(|it| it.columns[0].iter().all(|&word| fits(word)))?;
-            writing.take(name, ty, Context::Point)
-        };
-        let take_whole =
-            |(name, _, bits): (&str, _, Bits)| Some((bits, take_if(name, Type::Integer, &|word| word >> bits.2 == 0)?));
-        let whole = DIMENSIONS.into_iter().filter_map(take_whole).collect();
-        let angles = take_if(SCAN_ANGLE, Type::Scalar, &|word| f32::from_bits(word).abs() <= 180.0);
-        let times = writing.take(GPS_TIME, Type::Scalar, Context::Point);
-        let start = times.and_then(|_| writing.take(GPS_TIME_START, Type::Integer, Context::Object));
-        let colors = writing.take(COLOR, Type::Color, Context::Point);
-        if colors
-            .is_some_and(|it| it.columns[..3].iter().flat_map(|it| it.floats()).any(|it| !(0.0..=1.0).contains(it)))
-        {
-            writing.cannot_hold("values of `Color` outside 0 to 1, so they are clamped");
-        }
-        let time_start = start.map_or(0.0, |start| start.columns[0].integers()[0].into());
-        Ok(Self { axes, transforms, whole, angles, times, time_start, colors })
-    }
-
-    fn append(&self, point: usize, out: &mut Vec<u8>) {
-        let mut record = [0; 30];
-        for (axis, Transform { scale, offset }) in self.transforms.into_iter().enumerate() {
-            let steps = ((self.axes[axis].get(point) - offset) / scale).round() as i32;
-            record[4 * axis..][..4].copy_from_slice(&steps.to_le_bytes());
-        }
-        for &((at, shift, _), attribute) in &self.whole {
-            let [low, high] = ((attribute.columns[0][point] << shift) as u16).to_le_bytes();
-            record[at] |= low;
-            record[at + 1] |= high;
-        }
-        let scalar =
-            |attribute: Option<&Attribute>| attribute.map_or(0.0, |it| f64::from(it.columns[0].floats()[point]));
-        record[18..20].copy_from_slice(&((scalar(self.angles) / DEGREES_PER_ANGLE_STEP).round() as i16).to_le_bytes());
-        record[22..].copy_from_slice(&(scalar(self.times) + self.time_start).to_le_bytes());
-        out.extend(record);
-        for channel in self.colors.into_iter().flat_map(|colors| &colors.columns[..3]) {
-            out.extend(((channel.floats()[point] * 65535.0).round() as u16).to_le_bytes());
-        }
-    }
-}
-
-/// The extra dimensions, four bytes each, and their descriptions.
-fn take_extras(writing: &mut Writing, colors: Option<&Attribute>) -> (Vec<Field>, Vec<u8>) {
-    let mut flat = Flattened::new(dotted);
-    for name in RESERVED {
-        flat.names.claim(name.to_owned());
-    }
-    if let Some(alpha) = colors.map(|it| &it.columns[3]).filter(|alpha| alpha.floats().iter().any(|&it| it != 1.0)) {
-        flat.add(writing, "alpha", &Attribute::from_columns(Type::Scalar, Context::Point, vec![alpha.clone()]));
-    }
-    let fits = |it: &Attribute| it.context == Context::Point && it.offsets.is_none() && it.ty != Type::String;
-    for (name, attribute) in writing.take_all(|_, attribute| fits(attribute)) {
-        let first = flat.fields.len();
-        // Only for its warning: positions get their origin back in `add`, and are rounded in the record.
-        writing.narrowed(name, attribute);
-        flat.add(writing, name, attribute);
-        let added = &mut flat.fields[first..];
-        if first + added.len() > MAX_EXTRAS || added.iter().any(|field| field.name.len() > descriptor::NAME.len()) {
-            writing.cannot_hold(&format!(
-                "`{name}`, which is left out: it has room for {MAX_EXTRAS} extra numbers, with names of 32 bytes"
-            ));
-            flat.fields.truncate(first);
-            flat.declared.pop();
-        } else if added.len() == 1 && added[0].name != name {
-            writing.cannot_hold(&format!(
-                "these values under the name `{name}`, so they are written as `{}`",
-                added[0].name
-            ));
-        }
-    }
-    let types = flat.declared.iter().flat_map(|it| std::iter::repeat_n(it.ty, it.fields.len()));
-    let describe = |(field, ty): (&Field, Type)| {
-        let mut bytes = [0; descriptor::SIZE];
-        let word = type_word(ty);
-        bytes[descriptor::TYPE] = if ty.is_float() { 9 } else { 6 };
-        bytes[descriptor::NAME][..field.name.len()].copy_from_slice(field.name.as_bytes());
-        bytes[descriptor::DESCRIPTION][..word.len()].copy_from_slice(word.as_bytes());
         bytes
     };
-    let descriptors = flat.fields.iter().zip(types).flat_map(describe).collect();
-    (flat.fields, descriptors)
+    let mut returns = [0; 16];
+    let mask = if standard.format.is_extended { 15 } else { 7 };
+    let firsts: Vec<usize> = (0..count).step_by(BATCH).collect();
+    let runs = firsts.chunks(4 * rayon::current_num_threads()).map(|firsts| {
+        let run = firsts.par_iter().map(|&first| batch(first)).collect::<Vec<_>>().concat();
+        run.chunks_exact(length).for_each(|record| returns[usize::from(record[14] & mask)] += 1);
+        run
+    });
+    let Some(compression) = compression else {
+        runs.for_each(|run| file.extend(run));
+        return Ok(returns);
+    };
+    let mut out = Cursor::new(file);
+    out.set_position(out.get_ref().len() as u64);
+    let mut compressor = ParLasZipCompressor::new(out, compression).map_err(unfit)?;
+    compressor.reserve_offset_to_chunk_table()?;
+    for run in runs {
+        compressor.compress_many(&run)?;
+    }
+    compressor.done().map_err(unfit)?;
+    Ok(returns)
 }

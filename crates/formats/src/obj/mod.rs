@@ -2,6 +2,7 @@
 
 mod curves;
 mod material;
+mod parts;
 mod read;
 mod write;
 

@@ -10,8 +10,8 @@ use icetree_mesh::adjacency::NONE;
 use indexmap::{IndexMap, IndexSet};
 
 use super::curves::Curves;
-use super::material::NO_MATERIAL;
-use crate::fields::{self, Field};
+use super::material::{self, NO_MATERIAL};
+use super::parts::Parts;
 use crate::number::{self, quoted};
 use crate::reading::Reading;
 use crate::values::Values;
@@ -20,13 +20,10 @@ use crate::values::Values;
 const MAX_GROUP_WORDS: usize = 1 << 28;
 
 /// Statements that say nothing of the shape.
-const IGNORED: [&str; 23] = [
-    "o",
-    "s",
+const IGNORED: [&str; 20] = [
     "p",
     "mg",
     "vp",
-    "mtllib",
     "usemap",
     "maplib",
     "lod",
@@ -97,13 +94,21 @@ struct Parser {
     materials: IndexSet<String>,
     /// The polygon at which each material takes over.
     material_changes: Vec<(usize, i32)>,
+    libraries: Vec<String>,
+    parts: Parts,
     curves: Curves,
+    /// Whether icetree wrote the file.
+    is_own: bool,
+    /// The first line with a face of fewer than three points.
+    first_thin_face: Option<usize>,
     has_surfaces: bool,
     first_unknown: Option<(usize, String)>,
 }
 
 pub(crate) fn read(text: &str, reading: &mut Reading) -> Result<Object> {
-    let mut parser = Parser::default();
+    let first_words: Vec<&str> = text.lines().next().unwrap_or("").split(' ').take(6).collect();
+    let mut parser =
+        Parser { is_own: matches!(first_words[..], ["#", _, "points,", _, "polygons"]), ..Parser::default() };
     let mut lines = (1..).zip(text.lines());
     while let Some((number, line)) = lines.next() {
         reading.report_line(number, line, text);
@@ -118,6 +123,10 @@ pub(crate) fn read(text: &str, reading: &mut Reading) -> Result<Object> {
             line = &joined;
         }
         parser.statement(number, line).map_err(|cause| reading.error_at(number, cause))?;
+    }
+    // A last line that has no end is what a file that was cut short looks like.
+    if let Some(line) = parser.first_thin_face.filter(|&line| !text.ends_with('\n') && line == text.lines().count()) {
+        return Err(reading.error_at(line, "a face needs 3 points, and the file ends before this has them"));
     }
     parser.finish(reading)
 }
@@ -146,6 +155,29 @@ fn numbers<const N: usize>(words: SplitAsciiWhitespace, least: usize) -> Result<
     if count < least { Err(format!("expected {least} numbers, and found {count}")) } else { Ok((values, count)) }
 }
 
+/// The format does not say what range colours have. A light may be brighter than 1, and is seldom brighter than 16.
+fn scale_colors(colors: &mut [[f32; 4]]) {
+    let channels = || colors.iter().flat_map(|color| &color[..3]);
+    let full_scale = match channels().copied().fold(0.0, f32::max) {
+        ..=16.0 => 1.0,
+        ..=255.0 => 255.0,
+        ..=65535.0 if channels().all(|channel| channel.fract() == 0.0) => 65535.0,
+        _ => 1.0,
+    };
+    let most_alpha = colors.iter().map(|color| color[3]).fold(0.0, f32::max);
+    let alpha_scale = if most_alpha > 255.0 {
+        65535.0
+    } else if most_alpha > 16.0 {
+        255.0
+    } else {
+        1.0
+    };
+    for [red, green, blue, alpha] in colors {
+        (*red, *green, *blue, *alpha) =
+            (*red / full_scale, *green / full_scale, *blue / full_scale, *alpha / alpha_scale);
+    }
+}
+
 impl Parser {
     fn statement(&mut self, line: usize, text: &str) -> Result<(), String> {
         let mut words = text.split_ascii_whitespace();
@@ -161,6 +193,9 @@ impl Parser {
                     if name.is_empty() || name == NO_MATERIAL { 0 } else { self.materials.insert_full(name).0 + 1 };
                 self.material_changes.push((self.face_ends.len(), id as i32));
             }
+            "mtllib" => self.libraries.push(words.collect::<Vec<_>>().join(" ")),
+            "o" => self.parts.start_object(self.face_ends.len(), words.collect::<Vec<_>>().join(" ")),
+            "s" => self.parts.start_smoothing(self.face_ends.len(), words.next().unwrap_or("off")),
             "l" => {
                 let points = self.point_list(line, before_comment(words))?;
                 self.curves.add_polyline(line, points);
@@ -194,7 +229,8 @@ impl Parser {
     }
 
     fn is_statement(word: &str) -> bool {
-        let known = ["v", "vt", "vn", "f", "g", "usemtl", "l", "cstype", "deg", "curv", "parm", "end"];
+        let known =
+            ["v", "vt", "vn", "f", "g", "o", "s", "usemtl", "mtllib", "l", "cstype", "deg", "curv", "parm", "end"];
         known.iter().chain(&IGNORED).any(|known| known.eq_ignore_ascii_case(word))
     }
 
@@ -232,7 +268,11 @@ impl Parser {
         }
         let end = self.points.of_corner.len();
         if end - first < 3 {
-            return Err(format!("a face needs 3 points, and this has {}", end - first));
+            self.first_thin_face.get_or_insert(line);
+            for references in [&mut self.points, &mut self.uv_references, &mut self.normal_references] {
+                references.of_corner.truncate(first);
+            }
+            return Ok(());
         }
         self.face_ends.push(u32::try_from(end).map_err(|_| "the faces have more than 2^32 corners")?);
         Ok(())
@@ -265,6 +305,9 @@ impl Parser {
             Some((line, word)) => reading.warn(format!("unknown statements are left out, from {word} on line {line}")),
             None => {}
         }
+        if let Some(line) = self.first_thin_face {
+            reading.warn(format!("faces of fewer than 3 points are left out, from line {line}"));
+        }
         if self.has_surfaces {
             reading.warn("free-form surfaces are left out");
         }
@@ -286,9 +329,11 @@ impl Parser {
         let mut object = reading.cloud(std::mem::take(&mut self.axes).map(Values::Doubles));
         if !self.colors.is_empty() {
             self.colors.resize(count, [0.0, 0.0, 0.0, 1.0]);
-            let channel =
-                |at: usize| Field::new("", Values::Floats(self.colors.iter().map(|color| color[at]).collect()));
-            object.set_attribute(COLOR, fields::color((0..4).map(channel).collect(), Context::Point))?;
+            if !self.is_own {
+                scale_colors(&mut self.colors);
+            }
+            object
+                .set_attribute(COLOR, Attribute::from_f32(Type::Color, Context::Point, self.colors.as_flattened())?)?;
         }
         if self.face_ends.is_empty() { self.finish_cloud(object, reading) } else { self.finish_mesh(object, reading) }
     }
@@ -316,6 +361,8 @@ impl Parser {
         }
         self.face_ends.insert(0, 0);
         object.set_polygons(self.face_ends, self.points.of_corner)?;
+        self.parts.keep(&mut object);
+        material::keep_libraries(&mut object, &self.libraries, !self.materials.is_empty(), reading.path);
         for (name, values, references) in
             [(UVS, self.uvs, self.uv_references), (USER_NORMAL, self.normals, self.normal_references)]
         {

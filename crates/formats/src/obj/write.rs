@@ -7,11 +7,13 @@ use icetree_data::known::{COLOR, MATERIAL_ID, MATERIALS, NORMAL, USER_NORMAL, UV
 use icetree_data::{Attribute, Context, Curve, Type};
 use indexmap::IndexSet;
 
-use super::material::NO_MATERIAL;
+use super::material::{self, NO_MATERIAL};
+use super::parts::Written;
 use crate::writing::Writing;
 
 pub(crate) fn write(writing: &mut Writing, out: &mut dyn Write) -> io::Result<()> {
     let object = writing.object;
+    writing.is_text = true;
     let (weights, weights_agree) = point_weights(&object.curves, object.count(Context::Point));
     if !weights_agree {
         writing.cannot_hold("two weights for one control point, so curves that share it change shape");
@@ -23,6 +25,7 @@ pub(crate) fn write(writing: &mut Writing, out: &mut dyn Write) -> io::Result<()
     });
     let [x, y, z] = writing.positions();
     writeln!(out, "# {} points, {} polygons", x.len(), object.count(Context::Polygon))?;
+    material::take_libraries(writing).iter().try_for_each(|library| writeln!(out, "mtllib {library}"))?;
     for point in 0..x.len() {
         write!(out, "v {} {} {}", x.show(point), y.show(point), z.show(point))?;
         weights.get(point).iter().try_for_each(|weight| write!(out, " {weight}"))?;
@@ -87,9 +90,10 @@ fn write_list(writing: &mut Writing, name: &str, word: &str, out: &mut dyn Write
     Ok(Some(indices))
 }
 
-/// A name that cannot end its line, continue it or start a comment.
-fn plain(name: &str, may_have_spaces: bool) -> String {
-    let breaks = |c: char| c.is_control() || c == '\\' || c == '#' || c.is_whitespace() && !may_have_spaces;
+/// A name that cannot end its line or continue it. One of several on a line cannot start a comment either.
+fn plain(name: &str, is_alone: bool) -> String {
+    let name = name.strip_suffix('\\').map_or(name.to_owned(), |start| format!("{start}_"));
+    let breaks = |c: char| c.is_control() || (c == '\\' || c == '#' || c.is_whitespace()) && !is_alone;
     Some(name.replace(breaks, "_")).filter(|name| !name.trim().is_empty()).unwrap_or_else(|| "_".to_owned())
 }
 
@@ -112,7 +116,13 @@ fn write_faces(writing: &mut Writing, offsets: &[u32], points: &[u32], out: &mut
     // Naming the materials in order first keeps their numbers.
     materials.iter().skip(1).try_for_each(|name| writeln!(out, "usemtl {name}"))?;
     let mut material = materials.len().saturating_sub(1);
+    let mut parts = Written::take(writing);
+    let stored_normals = writing.object.attribute(USER_NORMAL);
     for (face, ends) in offsets.windows(2).enumerate() {
+        parts.write_changes(face, |name| plain(name, true), out)?;
+        // A face that came without normals has zeros, which other programs would shade black.
+        let has_normals = |it: &Attribute| (ends[0]..ends[1]).any(|corner| vector(it, corner as usize) != [0; 3]);
+        let normals = normals.as_ref().filter(|_| stored_normals.is_some_and(has_normals));
         let was_in = |group: &Attribute| face.checked_sub(1).map_or(0, |last| group.columns[0][last]);
         if groups.iter().any(|(_, group)| group.columns[0][face] != was_in(group)) {
             let open = groups.iter().filter(|(_, group)| group.columns[0][face] != 0);
@@ -127,7 +137,7 @@ fn write_faces(writing: &mut Writing, offsets: &[u32], points: &[u32], out: &mut
         write!(out, "f")?;
         for corner in ends[0] as usize..ends[1] as usize {
             let point = points[corner] + 1;
-            match (&uvs, &normals) {
+            match (&uvs, normals) {
                 (None, None) => write!(out, " {point}"),
                 (Some(uvs), None) => write!(out, " {point}/{}", uvs[corner]),
                 (None, Some(normals)) => write!(out, " {point}//{}", normals[corner]),

@@ -21,57 +21,55 @@ struct Growing<'a> {
     property: &'a Property,
     values: Values,
     offsets: Vec<u32>,
+    /// Takes the length of each list in turn.
+    length: Values,
 }
 
 impl<'a> Growing<'a> {
     fn new(property: &'a Property, is_text: bool) -> Self {
-        let values = match property.number {
-            // Text often has more digits than the type that it claims.
-            Number::F32 if !(is_text && matches!(&*property.name, "x" | "y" | "z" | "X" | "Y" | "Z")) => {
-                Values::Floats(Vec::new())
-            }
-            Number::F32 | Number::F64 | Number::U32 | Number::I64 | Number::U64 => Values::Doubles(Vec::new()),
-            _ => Values::Integers(Vec::new()),
-        };
-        Self { property, values, offsets: vec![0] }
+        let is_position = matches!(&*property.name, "x" | "y" | "z" | "X" | "Y" | "Z");
+        // Text often has more digits than the type that it claims.
+        let values = Values::of(if is_text && is_position && !property.number.is_whole() {
+            Number::F64
+        } else {
+            property.number
+        });
+        Self { property, values, offsets: vec![0], length: Values::of(Number::F64) }
     }
 
-    fn read(&mut self, mut next: impl FnMut(Number) -> Result<f64, String>) -> Result<(), String> {
-        let Some(length) = self.property.length else {
-            self.values.push(next(self.property.number)?);
-            return Ok(());
-        };
-        let length = next(length)?;
-        if length < 0.0 || length.fract() != 0.0 {
+    /// `next` adds the next number of that type to the values.
+    #[inline]
+    fn read(&mut self, mut next: impl FnMut(Number, &mut Values) -> Result<(), String>) -> Result<(), String> {
+        let Some(length) = self.property.length else { return next(self.property.number, &mut self.values) };
+        next(length, &mut self.length)?;
+        let Values::Doubles(lengths) = &mut self.length else { unreachable!("it was made so") };
+        let length = lengths.pop().unwrap_or_default();
+        if length < 0.0 || length as u64 as f64 != length {
             return Err(format!("the list `{}` has a length of {length}", self.property.name));
         }
         for _ in 0..length as u64 {
-            self.values.push(next(self.property.number)?);
+            next(self.property.number, &mut self.values)?;
         }
+        self.end_list()
+    }
+
+    fn end_list(&mut self) -> Result<(), String> {
         self.offsets.push(u32::try_from(self.values.len()).map_err(|_| "the lists hold more than 2^32 values")?);
         Ok(())
     }
 
     fn finish(self) -> Field {
         let Property { name, number, length } = self.property;
-        let values = if number.is_whole() {
-            self.values.into_integers().map_or_else(|wide| wide, Values::Integers)
-        } else {
-            self.values
-        };
-        let full_scale = match number {
-            Number::U8 => Some(255.0),
-            Number::U16 => Some(65535.0),
-            _ => None,
-        };
-        Field { name: name.clone(), values, offsets: length.map(|_| self.offsets.into()), full_scale }
+        let offsets = length.map(|_| self.offsets.into());
+        Field { offsets, ..Field::typed(name, self.values.compacted(), Some(*number)) }
     }
 }
 
 pub(super) fn read(header: &Header, input: &mut dyn Input, reading: &mut Reading) -> Result<Vec<Vec<Field>>> {
     if header.encoding == Some(Encoding::Ascii) {
         let text = reading.text(input)?;
-        return read_text(header, &text, reading);
+        // The format lets a row run over several lines, or several share one.
+        return read_lines(header, &text, reading).or_else(|fault| read_words(header, &text).ok_or(fault));
     }
     let is_big = header.encoding == Some(Encoding::BigEndian);
     let fields =
@@ -83,10 +81,10 @@ pub(super) fn read(header: &Header, input: &mut dyn Input, reading: &mut Reading
     Ok(fields)
 }
 
-fn read_text(header: &Header, text: &str, reading: &Reading) -> Result<Vec<Vec<Field>>> {
-    let is_row = |line: &str| !line.trim().is_empty() && !line.starts_with("comment");
+fn read_lines(header: &Header, text: &str, reading: &mut Reading) -> Result<Vec<Vec<Field>>> {
     let mut lines = (header.lines + 1..).zip(text.lines()).filter(|(_, line)| is_row(line));
     let mut elements = Vec::new();
+    let mut spare = None;
     for Element { name, count, properties, .. } in &header.elements {
         let mut fields: Vec<_> = properties.iter().map(|property| Growing::new(property, true)).collect();
         for row in 0..if fields.is_empty() { 0 } else { *count } {
@@ -94,31 +92,76 @@ fn read_text(header: &Header, text: &str, reading: &Reading) -> Result<Vec<Vec<F
                 || reading.error(format!("the file ends after {row} of the {count} `{name}` rows in its header"));
             let (number, line) = lines.next().ok_or_else(cut_short)?;
             reading.report_line(number, line, text);
-            read_row(name, line, &mut fields).map_err(|cause| reading.error_at(number, cause))?;
+            let has_more = read_row(name, line, &mut fields).map_err(|cause| reading.error_at(number, cause))?;
+            if has_more {
+                let cause = format!("`{name}` row has more values than the header has properties");
+                // A face says how long it is, so what follows is no part of it.
+                if name != "face" || line.split_ascii_whitespace().count() < 5 {
+                    return Err(reading.error_at(number, format!("this {cause}")));
+                }
+                spare.get_or_insert(format!("from line {number}, a {cause}; the rest is left out"));
+            }
         }
         elements.push(fields.into_iter().map(Growing::finish).collect());
     }
-    match lines.next() {
-        Some((number, _)) => Err(reading.error_at(number, "there are more rows than the header counts")),
-        None => Ok(elements),
+    if let Some((number, _)) = lines.next() {
+        reading.warn(format!("there are more rows than the header counts; those from line {number} are left out"));
     }
+    reading.warnings.extend(spare);
+    Ok(elements)
 }
 
-fn read_row(element: &str, line: &str, fields: &mut [Growing]) -> Result<(), String> {
-    let mut words = line.split_ascii_whitespace();
-    for field in fields {
-        let name = &field.property.name;
-        field.read(|kind| {
-            let word = words.next().ok_or_else(|| format!("this `{element}` row has no value for `{name}`"))?;
-            let value = number::parse(word).ok_or_else(|| number::not_a_number(word))?;
-            let is_wide = kind.size() == 8 || kind == Number::U32;
-            if kind.is_whole() && (value.fract() != 0.0 || !is_wide && f64::from(value as i32) != value) {
-                return Err(format!("`{name}` is an integer, and {} does not fit", number::quoted(word)));
-            }
-            Ok(value)
-        })?;
+fn is_row(line: &str) -> bool {
+    !line.trim().is_empty() && !line.starts_with("comment")
+}
+
+/// Reads the words whatever lines they are on, if there are just as many as the header describes.
+fn read_words(header: &Header, text: &str) -> Option<Vec<Vec<Field>>> {
+    let mut words = text.lines().filter(|line| is_row(line)).flat_map(str::split_ascii_whitespace);
+    let mut elements = Vec::new();
+    for Element { name, count, properties, .. } in &header.elements {
+        let mut fields: Vec<_> = properties.iter().map(|property| Growing::new(property, true)).collect();
+        for _ in 0..if fields.is_empty() { 0 } else { *count } {
+            fields.iter_mut().try_for_each(|field| read_field(name, &mut words, field)).ok()?;
+        }
+        elements.push(fields.into_iter().map(Growing::finish).collect());
     }
-    words.next().map_or(Ok(()), |_| Err(format!("this `{element}` row has more values than the header has properties")))
+    words.next().is_none().then_some(elements)
+}
+
+/// Gives whether the line goes on after the row.
+fn read_row(element: &str, line: &str, fields: &mut [Growing]) -> Result<bool, String> {
+    let mut words = line.split_ascii_whitespace();
+    let count = fields.len();
+    for (index, field) in fields.iter_mut().enumerate() {
+        // An empty list at the end of a row is sometimes not written at all.
+        if index > 0 && index + 1 == count && field.property.length.is_some() && words.clone().next().is_none() {
+            field.end_list()?;
+        } else {
+            read_field(element, &mut words, field)?;
+        }
+    }
+    Ok(words.next().is_some())
+}
+
+#[inline]
+fn read_field<'a>(element: &str, words: &mut impl Iterator<Item = &'a str>, field: &mut Growing) -> Result<(), String> {
+    let name = &field.property.name;
+    field.read(|kind, values| {
+        let word = words.next().ok_or_else(|| format!("this `{element}` row has no value for `{name}`"))?;
+        let value = number::parse(word).ok_or_else(|| number::not_a_number(word))?;
+        let is_wide = kind.size() == 8 || kind == Number::U32;
+        let fits = || if is_wide { value.fract() == 0.0 } else { f64::from(value as i32) == value };
+        if kind.is_whole() && !fits() {
+            return Err(format!("`{name}` is an integer, and {} does not fit", number::quoted(word)));
+        }
+        if kind.size() == 8 {
+            values.push_word(word, value)
+        } else {
+            values.push(value)
+        }
+        Ok(())
+    })
 }
 
 fn read_binary(element: &Element, is_big: bool, input: &mut dyn Input, reading: &Reading) -> Result<Vec<Field>> {
@@ -138,9 +181,9 @@ fn read_binary(element: &Element, is_big: bool, input: &mut dyn Input, reading: 
     let mut fields: Vec<_> = properties.iter().map(|property| Growing::new(property, false)).collect();
     if properties.iter().any(|property| property.length.is_some()) {
         for row in 0..*count {
-            let mut next = |number: Number| {
+            let mut next = |number: Number, values: &mut Values| {
                 let bytes = &mut [0; 8][..number.size()];
-                input.read_exact(bytes).map_err(describe).map(|()| decode(number, bytes, is_big))
+                input.read_exact(bytes).map_err(describe).map(|()| values.push_bytes(number, bytes, is_big))
             };
             fields.iter_mut().try_for_each(|field| field.read(&mut next)).map_err(|cause| reading.error(cause))?;
             if row.is_multiple_of(1 << 16) {
@@ -158,6 +201,8 @@ enum Part<'a> {
     Floats(&'a mut [f32]),
     Doubles(&'a mut [f64]),
     Integers(&'a mut [i32]),
+    /// The bits of integers, signed or not.
+    Longs(&'a mut [u64]),
 }
 
 /// Reads rows of one length. The cores take turns to read a block, and split their blocks at the same time.
@@ -176,6 +221,10 @@ fn read_blocks(
             Values::Floats(values) => zeroed_parts(values, count, rows).map(Part::Floats).collect(),
             Values::Doubles(values) => zeroed_parts(values, count, rows).map(Part::Doubles).collect(),
             Values::Integers(values) => zeroed_parts(values, count, rows).map(Part::Integers).collect(),
+            Values::Longs(values) => {
+                zeroed_parts(values, count, rows).map(bytemuck::cast_slice_mut).map(Part::Longs).collect()
+            }
+            Values::Unsigned(values) => zeroed_parts(values, count, rows).map(Part::Longs).collect(),
         };
         for (block, part) in blocks.iter_mut().zip(parts) {
             block.push((field.property.number, part));
@@ -224,6 +273,10 @@ fn split(block: &[u8], stride: usize, is_big: bool, mut parts: Vec<(Number, Part
             Part::Doubles(values) => fill(values, cells, |cell| decode(number, cell, is_big)),
             Part::Integers(values) if number == Number::U8 => fill(values, cells, |cell| cell[0].into()),
             Part::Integers(values) => fill(values, cells, |cell| decode(number, cell, is_big) as i32),
+            Part::Longs(values) if number == Number::U32 => {
+                fill(values, cells, |cell| decode(number, cell, is_big) as u64)
+            }
+            Part::Longs(values) => fill(values, cells, |cell| u64::from_le_bytes(ordered(cell, is_big))),
         }
         at += number.size();
     }

@@ -17,6 +17,21 @@ pub(super) enum Encoding {
     BigEndian,
 }
 
+pub(super) fn type_name(number: Number) -> &'static str {
+    match number {
+        Number::I8 => "char",
+        Number::U8 => "uchar",
+        Number::I16 => "short",
+        Number::U16 => "ushort",
+        Number::I32 => "int",
+        Number::U32 => "uint",
+        Number::I64 => "int64",
+        Number::U64 => "uint64",
+        Number::F32 => "float",
+        Number::F64 => "double",
+    }
+}
+
 fn number_type(name: &str) -> Result<Number, String> {
     Ok(match &*name.to_ascii_lowercase() {
         "char" | "int8" => Number::I8,
@@ -45,12 +60,16 @@ pub(super) struct Element {
     pub count: usize,
     pub properties: Vec<Property>,
     pub declared: Vec<Declared>,
+    /// The properties that only repeat an attribute, in the way that other programs look for it.
+    pub copies: Vec<String>,
 }
 
 #[derive(Default)]
 pub(super) struct Header {
     pub encoding: Option<Encoding>,
     pub elements: Vec<Element>,
+    /// Other programs' `comment` and `obj_info` lines.
+    pub remarks: Vec<String>,
     pub lines: usize,
 }
 
@@ -58,14 +77,16 @@ const MAX_LINE: u64 = 16 << 20;
 
 impl Header {
     /// Reads up to the end of the line `end_header`, and no further: data may start with any byte.
-    pub fn read(input: &mut dyn Input, reading: &Reading) -> Result<Self> {
+    pub fn read(input: &mut dyn Input, reading: &mut Reading) -> Result<Self> {
         let mut header = Self::default();
         let mut has_started = false;
         let mut bytes = Vec::new();
+        let start = input.fill_buf().map_err(|cause| reading.failure(&cause))?;
+        let line_end = if matches!(start, [b'p', b'l', b'y', b'\r', b'a'..=b'z', ..]) { b'\r' } else { b'\n' };
         loop {
             bytes.clear();
             header.lines += 1;
-            input.take(MAX_LINE).read_until(b'\n', &mut bytes).map_err(|cause| reading.failure(&cause))?;
+            input.take(MAX_LINE).read_until(line_end, &mut bytes).map_err(|cause| reading.failure(&cause))?;
             let line = text::decode(&bytes);
             let words: Vec<&str> = line.split_whitespace().collect();
             match &*words.first().map(|word| word.to_ascii_lowercase()).unwrap_or_default() {
@@ -75,6 +96,17 @@ impl Header {
                 "" => return Err(reading.error("the file ends before `end_header`")),
                 "end_header" if header.encoding.is_none() => return Err(reading.error("the header has no `format`")),
                 "end_header" => return Ok(header),
+                "comment" | "obj_info" if words.get(1) != Some(&"icetree") => {
+                    header.remarks.push(line.trim().to_owned())
+                }
+                // Old exporters sign their files without the word `comment`.
+                _ if header.encoding.is_some()
+                    && header.elements.is_empty()
+                    && words.len() > 3
+                    && words[0] != "property" =>
+                {
+                    header.remarks.push(format!("comment {}", line.trim()));
+                }
                 keyword => header.add(keyword, &words[1..]).map_err(|cause| reading.error_at(header.lines, cause))?,
             }
         }
@@ -98,6 +130,7 @@ impl Header {
                     count: count as usize,
                     properties: Vec::new(),
                     declared: Vec::new(),
+                    copies: Vec::new(),
                 });
             }
             ("property", [list, length, number, name @ ..], Some(element))
@@ -119,6 +152,9 @@ impl Header {
                 if let Some(declared) = element.declared.last_mut() {
                     declared.labels.push(unescape(&label.concat()));
                 }
+            }
+            ("comment", ["icetree", "copy", fields @ ..], Some(element)) => {
+                element.copies.extend(fields.iter().map(|&field| field.to_owned()));
             }
             ("comment" | "obj_info", ..) => {}
             ("format" | "element" | "property", ..) => {

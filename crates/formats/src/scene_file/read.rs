@@ -2,20 +2,18 @@
 
 use std::path::Path;
 
-use glam::{DMat4, DVec3};
+use glam::DMat4;
 use icetree_data::names::{fold, suggestion};
-use icetree_data::{
-    Amend, Attribute, Context, ErrorKind, Object, Result, SELF, Scene, TRANSFORM, Type, stored_transform, text,
-};
+use icetree_data::{Amend, Context, ErrorKind, Object, Result, SELF, Scene, TRANSFORM, text};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::json::{Entries, Json, Source};
 use super::parts;
 use crate::files::{Files, Stamp};
-use crate::group;
 use crate::numbering::frame_path;
 use crate::values::Values;
+use crate::{group, placement};
 
 const VERSION: u32 = 1;
 const OBJECT_KEYS: [&str; 8] =
@@ -41,6 +39,41 @@ impl Files {
     /// Data files that have not changed since the last call are not read again.
     pub fn read_scene(&mut self, path: impl AsRef<Path>, frame: i32) -> Result<Scene> {
         read(self, path.as_ref(), frame)
+    }
+
+    /// Gives a scene's object other data. The transform and the parameters that the scene has for it stay.
+    pub fn replace_data(&self, scene: &mut Scene, name: &str, mut object: Object) -> Result<()> {
+        let origin = self.origin.unwrap_or_default();
+        if let Some(placed) = scene.object(name) {
+            let parameters =
+                placed.attributes().filter(|(name, it)| it.context == Context::Object && name.contains('.'));
+            for (name, value) in parameters.filter(|(name, _)| *name != TRANSFORM) {
+                object.set_attribute(name, value.clone())?;
+            }
+            let has_own = object.attribute(TRANSFORM).is_some();
+            if let Some(matrix) = placement::in_world(placed, origin).filter(|it| *it != DMat4::IDENTITY || !has_own) {
+                placement::set_recentred(&mut object, matrix, origin, false);
+            }
+        }
+        scene.insert(name, object);
+        if self.origin.is_some() {
+            recentre_nulls(scene, origin);
+        }
+        Ok(())
+    }
+}
+
+/// A scene file that has no points is read before the origin is fixed.
+fn recentre_nulls(scene: &mut Scene, origin: [f64; 3]) {
+    let is_bare =
+        |object: &Object| object.count(Context::Point) == 0 && object.attribute("members.kine.global").is_none();
+    let bare: Vec<_> =
+        scene.objects().filter(|(_, it)| is_bare(it)).map(|(name, it)| (name.to_owned(), it.clone())).collect();
+    for (name, mut object) in bare {
+        if let Some(matrix) = placement::in_world(&object, origin) {
+            placement::set_recentred(&mut object, matrix, origin, name != SELF);
+            scene.insert(&name, object);
+        }
     }
 }
 
@@ -141,7 +174,7 @@ impl Loader<'_> {
             (_, Some(points)) => {
                 let points = points.list(Json::numbers::<3>)?;
                 let axes = [0, 1, 2].map(|axis| Values::Doubles(points.iter().map(|point| point[axis]).collect()));
-                self.files.reading(self.path, 0, |reading| Ok(reading.cloud(axes)))?
+                self.files.reading(self.path, 0, None, |reading| Ok(reading.cloud(axes)))?
             }
             _ => Object::new(),
         };
@@ -162,10 +195,18 @@ impl Loader<'_> {
         let metadata = path
             .metadata()
             .map_err(|cause| json.error(format!("{}: {cause}", path.display())).with_kind(ErrorKind::Io))?;
-        let key =
-            Stamp { path, size: metadata.len(), changed: metadata.modified().ok(), recenter: self.files.recenter };
+        let moment = (self.frame, self.files.moment(self.frame).fps.to_bits());
+        let stamp = |files: &Files| Stamp {
+            path: path.clone(),
+            size: metadata.len(),
+            changed: metadata.modified().ok(),
+            recenter: files.recenter,
+            moment: files.holds_time(&path).then_some(moment),
+        };
+        let key = stamp(self.files);
         let known = self.earlier.get(&key).or(self.files.scene_data.get(&key)).cloned();
-        let object = known.map_or_else(|| self.files.read(&key.path), Ok)?;
+        let object = known.map_or_else(|| self.files.read_at(&path, self.frame), Ok)?;
+        let key = stamp(self.files);
         self.files.scene_data.insert(key, object.clone());
         Ok(object)
     }
@@ -182,18 +223,17 @@ impl Loader<'_> {
         let mut group = group::merge(&members, budget, &mut warnings)
             .map_err(|cause| json.error(&cause).with_kind(cause.kind()))?;
         group::list_members(&mut group, &members)?;
+        let names = json.list(Json::string)?.into_iter().map(str::to_owned);
+        group.kept_mut().members = names.zip(members.into_iter().cloned()).collect();
         self.files.warn(self.path, warnings);
         Ok(group)
     }
 
     /// Stores the transform, as it is once the object's points and the world have been recentred.
     fn place(&mut self, object: &mut Object, transform: Option<Json>, is_null: bool) -> Result<()> {
-        let given = transform.map(parts::transform).transpose()?.or_else(|| stored_transform(object));
-        let matrix = given.unwrap_or(DMat4::IDENTITY);
-        let origin = DVec3::from(self.files.origin.unwrap_or_default());
-        let local_origin = if is_null { DVec3::ZERO } else { origin };
-        let shifted = DMat4::from_translation(-origin) * matrix * DMat4::from_translation(local_origin);
-        let cells = shifted.as_mat4().to_cols_array();
-        object.set_attribute(TRANSFORM, Attribute::from_f32(Type::Matrix4, Context::Object, &cells)?)
+        let origin = self.files.origin.unwrap_or_default();
+        let given = transform.map(parts::transform).transpose()?.or_else(|| placement::in_world(object, origin));
+        placement::set_recentred(object, given.unwrap_or(DMat4::IDENTITY), origin, is_null);
+        Ok(())
     }
 }

@@ -60,6 +60,14 @@ pub(super) fn next_row<'a>(mut text: &'a str, separator: u8, row: &mut Row<'a>) 
     }
 }
 
+/// Whether a cell of this text stood between quotes.
+#[allow(clippy::ptr_arg, reason = "only a quoted cell is ever copied")]
+pub(super) fn is_quoted(cell: &Cow<str>, text: &str) -> bool {
+    let Cow::Borrowed(cell) = cell else { return true };
+    let before = cell.as_ptr().addr().wrapping_sub(text.as_ptr().addr() + 1);
+    text.as_bytes().get(before) == Some(&b'"')
+}
+
 /// The cell that starts just after an opening quote, and the text after its closing quote.
 fn unquote(text: &str) -> Result<(Cow<'_, str>, &str), String> {
     let mut from = 0;

@@ -36,6 +36,8 @@ pub(super) struct Column {
     /// Positions, colours and normals must be numbers in every row.
     pub is_required: bool,
     pub is_text: bool,
+    /// It is marked as text, so not even `true` and `false` mean anything else.
+    pub is_strings: bool,
 }
 
 /// A heading in lower case, without its unit and punctuation: `X (m)` is `x`.
@@ -62,19 +64,23 @@ fn unnamed(sample: &[Row], width: usize) -> Vec<Column> {
         let filled = sample.iter().filter_map(|row| row.get(index)).filter(|cell| !is_missing(cell));
         let numbers = filled.clone().filter(|cell| is_number(cell)).count();
         let is_text = 2 * numbers < filled.count();
-        Column { name: format!("Column{}", index + 1), is_named: false, is_required: false, is_text }
+        Column { name: format!("Column{}", index + 1), is_named: false, is_required: false, is_text, is_strings: false }
     };
     (0..width).map(column).collect()
 }
 
 fn require(columns: &mut [Column], places: impl IntoIterator<Item = usize>, names: &[&str]) {
     for (place, name) in places.into_iter().zip(names) {
-        columns[place] = Column { name: (*name).to_owned(), is_named: true, is_required: true, is_text: false };
+        let name = (*name).to_owned();
+        columns[place] = Column { name, is_named: true, is_required: true, is_text: false, is_strings: false };
     }
 }
 
-pub(super) fn from_header(header: &Row, axes: &[usize], sample: &[Row]) -> Vec<Column> {
+pub(super) fn from_header(header: &Row, axes: &[usize], strings: &[usize], sample: &[Row]) -> Vec<Column> {
     let mut columns = unnamed(sample, header.len());
+    for &place in strings {
+        (columns[place].is_text, columns[place].is_strings) = (true, true);
+    }
     for (column, heading) in columns.iter_mut().zip(header).filter(|(_, heading)| !heading.trim().is_empty()) {
         (column.name, column.is_named) = (unguard(heading.trim()).to_owned(), true);
     }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::cells::{self, Row, SEPARATORS, first_line, is_blank, is_comment, split};
+use super::cells::{self, Row, SEPARATORS, first_line, is_blank, is_comment, is_quoted, split};
 use super::columns::{self, Column};
 use super::decimal::{Decimal, Meanings, is_number};
 use super::fault::Fault;
@@ -29,6 +29,8 @@ pub(super) struct Layout<'a> {
     /// The number of points, where a line before the rows gives it.
     pub counted: Option<u64>,
     header: Option<Header<'a>>,
+    /// The columns that are marked as text.
+    strings: Vec<usize>,
 }
 
 struct Header<'a> {
@@ -99,10 +101,11 @@ impl<'a> Layout<'a> {
             return Err(Fault::over_limit(start, format!("the table has {width} columns; the limit is {MAX_COLUMNS}")));
         }
         layout.has_quotes = memchr::memchr(b'"', &text.as_bytes()[start..]).is_some();
+        layout.strings = layout.find_strings(text);
         layout.decimal = layout.find_decimal(text, warnings);
         let sample: Vec<Row> = layout.rows(text).take(SAMPLE_ROWS).collect();
         layout.columns = match &layout.header {
-            Some(header) => columns::from_header(&header.headings, &header.axes, &sample),
+            Some(header) => columns::from_header(&header.headings, &header.axes, &layout.strings, &sample),
             None if sample.is_empty() => {
                 let empty: Row = vec!["0".into(); 3];
                 columns::from_values(&[empty], layout.decimal, is_pts, warnings)
@@ -131,6 +134,7 @@ impl<'a> Layout<'a> {
             start: text.len(),
             counted: None,
             header: None,
+            strings: Vec::new(),
         };
         let mut titles = Vec::new();
         let mut rest = text;
@@ -237,6 +241,17 @@ impl<'a> Layout<'a> {
         rows.filter(|row| row.len() > 1)
     }
 
+    /// A column is marked as text by quotes round its heading and its cells, where the positions have none.
+    fn find_strings(&self, text: &'a str) -> Vec<usize> {
+        let Some(header) = self.header.as_ref().filter(|header| header.line.contains('"')) else { return Vec::new() };
+        let sample: Vec<Row> = self.rows(text).take(SAMPLE_ROWS).collect();
+        let cells = |place: usize| [&header.headings].into_iter().chain(&sample).filter_map(move |row| row.get(place));
+        if header.axes.iter().any(|&axis| cells(axis).any(|cell| is_quoted(cell, text))) {
+            return Vec::new();
+        }
+        (0..header.headings.len()).filter(|&place| cells(place).all(|cell| is_quoted(cell, text))).collect()
+    }
+
     fn find_decimal(&self, text: &'a str, warnings: &mut Vec<String>) -> Decimal {
         let has_commas = || memchr::memchr(b',', &text.as_bytes()[self.start..]).is_some();
         if self.separator == b',' && !self.has_quotes || !has_commas() {
@@ -272,7 +287,7 @@ impl<'a> Layout<'a> {
         let mut point = Evidence::default();
         let mut comma = Evidence::default();
         for (index, row) in self.rows(text).enumerate() {
-            for cell in row {
+            for (_, cell) in row.into_iter().enumerate().filter(|(place, _)| !self.strings.contains(place)) {
                 let meanings = Meanings::of(&cell);
                 point.is_proven |= meanings.with_point.is_some() && meanings.with_comma.is_none();
                 comma.is_proven |= meanings.with_comma.is_some() && meanings.with_point.is_none();

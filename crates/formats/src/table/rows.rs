@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::cells::{Row, first_line, next_row};
+use super::cells::{Row, first_line, is_quoted, next_row};
 use super::decimal::{Decimal, is_missing};
 use super::fault::Fault;
 use super::layout::Layout;
@@ -26,6 +26,8 @@ pub(super) struct Cells<'a> {
     pub empty: usize,
     /// The first cell that is no number, in a column that was taken for numbers.
     pub first_text: Option<Fault>,
+    /// Whether a quoted cell has a leading zero, as a code has and no number does.
+    pub has_codes: bool,
 }
 
 pub(super) struct Table<'a> {
@@ -73,6 +75,7 @@ impl<'a> Table<'a> {
                 whole.numbers.extend_from_slice(&part.numbers);
                 whole.texts.extend_from_slice(&part.texts);
                 whole.has_fractions |= part.has_fractions;
+                whole.has_codes |= part.has_codes;
                 whole.empty += part.empty;
                 whole.first_text = whole.first_text.take().or_else(|| part.first_text.clone());
             }
@@ -100,7 +103,7 @@ impl<'a> Table<'a> {
             } else if !layout.is_not_a_row(line) {
                 rest =
                     next_row(&text[offset..], layout.separator, &mut row).map_err(|cause| Fault::at(offset, cause))?;
-                table.add_row(&mut row, offset, layout).map_err(|cause| Fault::at(offset, cause))?;
+                table.add_row(&mut row, text, offset, layout).map_err(|cause| Fault::at(offset, cause))?;
                 if table.rows * table.columns.len() > MAX_CELLS_PER_BYTE * piece.len() {
                     let shortness =
                         format!("the rows are far shorter than the header's {} columns", table.columns.len());
@@ -156,7 +159,7 @@ impl<'a> Table<'a> {
         }
     }
 
-    fn add_row(&mut self, row: &mut Row<'a>, offset: usize, layout: &Layout) -> Result<(), String> {
+    fn add_row(&mut self, row: &mut Row<'a>, text: &str, offset: usize, layout: &Layout) -> Result<(), String> {
         let found = row.len();
         let width = layout.columns.len();
         if found > width || found < width && layout.separator == b' ' {
@@ -168,6 +171,8 @@ impl<'a> Table<'a> {
                 cells.texts.push(cell);
                 continue;
             }
+            cells.has_codes |=
+                matches!(cell.as_bytes(), [b'0', b'0'..=b'9', ..]) && !column.is_required && is_quoted(&cell, text);
             cells.has_fractions |= layout.decimal.has_fraction(&cell);
             match layout.decimal.read(&cell) {
                 Ok(value) => {

@@ -2,7 +2,7 @@
 
 use glam::Vec3;
 use icetree_data::known::{COLOR, NORMAL, SIZE, USER_NORMAL, UVS};
-use icetree_data::{Attribute, Context, TRANSFORM, Type, default_words};
+use icetree_data::{Attribute, Context, Type};
 
 use super::sample::{Prim, ROOT, Sample};
 use super::values::{self, array, floats, list, type_name};
@@ -40,22 +40,15 @@ impl<'a> Builder<'a, '_> {
     }
 
     fn transform(&mut self) {
+        let rows = self.writing.take_transform().to_cols_array_2d();
+        let rows = rows.map(|[x, y, z, w]| format!("({x:?}, {y:?}, {z:?}, {w:?})").replace("NaN", "nan"));
+        self.set("matrix4d", "xformOp:transform", None, format!("({})", rows.join(", ")));
+        let mut order = vec!["\"xformOp:transform\""];
         let [x, y, z] = self.writing.origin;
-        let mut order = Vec::new();
         if [x, y, z] != [0.0; 3] {
             self.set("double3", "xformOp:translate", None, format!("({x}, {y}, {z})"));
             order.push("\"xformOp:translate\"");
         }
-        let identity = Attribute::from_words(Type::Matrix4, Context::Object, &default_words(Type::Matrix4));
-        let mut text = String::new();
-        values::value(
-            &mut text,
-            self.writing.take(TRANSFORM, Type::Matrix4, Context::Object).unwrap_or(&identity),
-            16,
-            0,
-        );
-        self.set("matrix4d", "xformOp:transform", None, text);
-        order.push("\"xformOp:transform\"");
         self.set("uniform token[]", "xformOpOrder", None, list(order));
     }
 

@@ -9,6 +9,7 @@ mod obj;
 mod output;
 mod picture;
 mod ply;
+mod release;
 mod scene;
 mod sequence;
 mod stl;

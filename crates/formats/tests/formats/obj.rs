@@ -1,4 +1,5 @@
-use icetree_data::{Context, Curve, Type};
+use icetree_data::{Context, Curve, Object, Type};
+use icetree_formats::Files;
 
 use crate::support::*;
 
@@ -66,7 +67,6 @@ fn faults_name_the_line_and_cause() {
         ("f 1 2 77", "point 77"),
         ("f 0 1 2", "counts from 1"),
         ("f -4 1 2", "-4"),
-        ("f 1 2", "needs 3 points"),
         ("v 1 two 3", "`two`"),
         ("v 1 2", "expected 3 numbers"),
         ("v,1,2,3", "expected a space"),
@@ -74,5 +74,38 @@ fn faults_name_the_line_and_cause() {
     ] {
         assert_says(&refusal("a.obj", format!("{TRIANGLE}{line}\n")), &["a.obj:4", cause]);
     }
+    assert_says(&refusal("a.obj", format!("{TRIANGLE}f 1 2")), &["a.obj:4", "needs 3 points"]);
     assert_says(&refusal("a.obj", "hello world"), &["a.obj:1", "`hello`"]);
+}
+
+#[test]
+fn a_face_of_two_points_is_left_out() {
+    let (object, warnings) = read_warning("a.obj", format!("{TRIANGLE}vt 1 1\nf 1/1 2/1\nf 3 2 1\n"));
+    assert_eq!(object.polygons().unwrap().1, [2, 1, 0]);
+    assert_says(&warnings, &["fewer than 3 points", "line 5"]);
+}
+
+#[test]
+fn colours_are_scaled_only_in_other_programs_files() {
+    let color = |text: &str| floats(&read("a.obj", text), "Color");
+    assert_eq!(color("v 0 0 0 127.5 51 0"), [0.5, 0.2, 0.0, 1.0]);
+    assert_eq!(color("v 0 0 0 2 1 0"), [2.0, 1.0, 0.0, 1.0]);
+    let mut bright = Object::from_points(&[[0.0; 3]]);
+    set(&mut bright, "Color", Type::Color, Context::Point, &[200.0, 17.0, 0.0, 1.0]);
+    assert_eq!(round_trip(&bright, "a.obj").0, bright);
+}
+
+#[test]
+fn objects_smoothing_and_the_library_go_from_obj_to_obj() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::create_dir(folder.path().join("out")).unwrap();
+    let faces = "usemtl Material #2\no North wall\ns 7\nf 1 2 3\no Roof\ns off\nf 3 2 1\n";
+    let mut files = Files::default();
+    let text = format!("mtllib old walls.mtl\n{TRIANGLE}{faces}");
+    let object = files.read_bytes(folder.path().join("a.obj"), text.as_bytes()).unwrap();
+    files.write(&object, folder.path().join("out/b.obj")).unwrap();
+    let saved = std::fs::read_to_string(folder.path().join("out/b.obj")).unwrap();
+    assert_says(&saved, &["\nmtllib ../old walls.mtl\n", faces]);
+    assert_eq!(files.warnings, [""; 0]);
+    assert_says(&round_trip(&object, "b.ply").1, &["objects and smoothing groups", "material library"]);
 }

@@ -108,7 +108,6 @@ fn faults_name_the_line_and_cause() {
         (text(2, "", "1 2 3\n1 two 3\n").into_bytes(), ["a.ply:9", "`two`"]),
         (text(1, "", "1 2\n").into(), ["a.ply:8", "no value for `z`"]),
         (text(1, "", "1 2 3 4\n").into(), ["a.ply:8", "more values"]),
-        (text(1, "", "1 2 3\n4 5 6\n").into(), ["a.ply:9", "more rows"]),
         (text(2, "", "1 2 3\n").into(), ["a.ply", "1 of the 2"]),
         (text(1, face, "1 2 3\n3 0 0 77\n").into(), ["a.ply", "point 77"]),
         (text(1, "property quad w\n", "").into(), ["a.ply:7", "`quad`"]),
@@ -136,4 +135,76 @@ fn survey_coordinates_warn_or_keep_their_precision() {
     assert_eq!(files.warnings, [""; 0]);
     written(&mut files, &object, "c.icecache");
     assert_says(&files.warnings[0], &["`PointPosition` in 64 bits"]);
+}
+
+const CORNERS: &str = "0 0 0\n1 0 0\n0 1 0\n1 1 0\n";
+
+fn as_text(object: &Object) -> String {
+    let mut files = Files::default();
+    files.ascii = true;
+    String::from_utf8(written(&mut files, object, "a.ply")).unwrap()
+}
+
+#[test]
+fn properties_keep_their_types_and_every_digit() {
+    let header = "comment made by a scanner\nproperty short Ring\nproperty uint Id\nproperty uint64 Stamp\n\
+        property double Time\nproperty list uchar double Echoes\n";
+    let row = "1 2 3 -7 4000000001 18446744073709551615 300000000.000002 2 0.1234567890123 5\n";
+    let object = read_warning("a.ply", text(1, header, row)).0;
+    let saved = as_text(&round_trip(&object, "a.ply").0);
+    assert_says(&saved, &header.split_inclusive('\n').chain([row]).collect::<Vec<_>>());
+    assert_says(&round_trip(&object, "a.icecache").1, &["`Time` in 64 bits", "`Id` in 64 bits"]);
+}
+
+#[test]
+fn colours_are_bytes_and_floats_too_where_those_lose_something() {
+    let mut object = Object::from_points(&[[0.0; 3]]);
+    set(&mut object, "Color", Type::Color, Context::Point, &[0.5, 2.0, 0.0, 1.0]);
+    let saved = as_text(&object);
+    assert_says(&saved, &["property uchar red", "128 255 0 255 0.5 2 0 1"]);
+    assert_eq!(read("a.ply", &saved), object);
+    // Another program paints the bytes, and leaves the rest as it was.
+    assert_eq!(floats(&read("a.ply", saved.replace("128 255 0", "51 0 0")), "Color"), [0.2, 0.0, 0.0, 1.0]);
+}
+
+#[test]
+fn loose_properties_give_colours_uvs_and_normals() {
+    let loose = ["r", "g", "b", "s", "t", "nx", "ny", "nz"].map(|name| format!("property uchar {name}\n")).concat();
+    let header = format!("{loose}element face 1\nproperty list uchar int vertex_indices\n");
+    let rows = "0 0 0 51 0 0 0 1 0 0 1\n1 0 0 0 0 0 2 3 0 0 1\n0 1 0 0 0 0 4 5 0 1 0\n3 2 0 1\n";
+    let object = read("a.ply", text(3, &header, rows));
+    assert_eq!((&floats(&object, "Color")[..4], integers(&object, "r")), (&[0.2, 0., 0., 1.][..], vec![51, 0, 0]));
+    assert_eq!(floats(&object, "UVs"), [4., 5., 0., 0., 1., 0., 2., 3., 0.]);
+    assert_eq!(floats(&object, "NodeUserNormal")[..6], [0., 1., 0., 0., 0., 1.]);
+    assert_eq!(round_trip(&object, "a.ply"), (object.clone(), String::new()));
+    assert_eq!(round_trip(&object, "a.obj").1, "");
+    assert_says(&as_text(&object), &["property list uchar float texcoord", "3 2 0 1 6 4 5 0 1 2 3"]);
+}
+
+#[test]
+fn what_writers_in_the_wild_do_is_read() {
+    let corners = |header: &str, rows: &str| {
+        let (object, warnings) = read_warning("a.ply", text(4, header, &format!("{CORNERS}{rows}")));
+        (object.polygons().unwrap().1.to_vec(), warnings)
+    };
+    let strips = "element tristrips 1\nproperty list int int vertex_indices\n";
+    assert_eq!(corners(strips, "8 0 1 2 3 -1 0 0 1\n"), (vec![0, 1, 2, 2, 1, 3], String::new()));
+    let faces = "element face 2\nproperty list uchar int corners\nproperty int Kind\n";
+    assert_eq!(corners(faces, "3 0 1\n2 7 3 2 1 3\n8\n"), (vec![0, 1, 2, 2, 1, 3], String::new()));
+    for (rows, warning) in [
+        ("2 0 1 7\n3 0 1 2 8\n", "fewer than 3 points"),
+        ("3 0 1 2 7 0.5\n3 0 1 2 8\n", "more values"),
+        ("3 0 1 2 7\n3 0 1 2 8\n3 0 1 2 9\n", "more rows"),
+    ] {
+        let (points, warnings) = corners(faces, rows);
+        assert_eq!(points[..3], [0, 1, 2]);
+        assert_says(&warnings, &[warning]);
+    }
+    let signed = text(1, "", "1 2 3\n").replace("element vertex", "Created by an old exporter\nelement vertex");
+    let returns = String::from_utf8(binary(1, "", &[])).unwrap().replace('\n', "\r");
+    for bytes in
+        [signed.into_bytes(), [returns.as_bytes(), [1f32, 2., 3.].map(f32::to_le_bytes).as_flattened()].concat()]
+    {
+        assert_eq!(positions(&read("a.ply", bytes)), [1.0, 2.0, 3.0]);
+    }
 }

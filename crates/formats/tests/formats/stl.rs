@@ -35,3 +35,12 @@ fn damaged_files_are_refused() {
     assert_says(&refusal("a.stl", text().replace("endsolid", "")), &["ends before `endsolid`"]);
     assert_says(&refusal("a.stl", text().replacen("vertex 1", "vertex one", 1)), &["a.stl:5", "`one`"]);
 }
+
+#[test]
+fn padding_and_a_count_that_was_never_filled_in_do_no_harm() {
+    let expected = read("a.stl", binary());
+    assert_eq!(read("a.stl", [binary(), vec![0; 120]].concat()), expected);
+    let mut uncounted = binary();
+    uncounted[80..84].fill(0);
+    assert_eq!(read("a.stl", uncounted), expected);
+}

@@ -144,3 +144,20 @@ fn one_stray_byte_does_not_garble_the_rest() {
     let object = read_warning("a.csv", ["x,y,z,n\n1,2,3,Größe\n1,2,3,Ta".as_bytes(), b"\xeb"].concat()).0;
     assert_eq!(object.attribute("n").unwrap().to_strings().unwrap(), ["Größe", "Taë"]);
 }
+
+#[test]
+fn strings_come_back_whatever_they_look_like() {
+    for texts in [["007", "7"], ["true", "false"], ["1,5", ""], ["'=1", "=1"], ["NA", " a\n\"b\""], ["-1", "1e5"]] {
+        let mut object = Object::from_points(&[[1.234, 0.0, 0.0]; 2]);
+        object.set_attribute("Tag", Attribute::from_strings(Context::Point, &texts)).unwrap();
+        assert_eq!(round_trip(&object, "a.csv"), (object, String::new()));
+    }
+}
+
+#[test]
+fn only_a_leading_zero_makes_other_programs_quoted_numbers_text() {
+    let object =
+        read("a.csv", "\"x\",\"y\",\"z\",\"Count\",\"Code\"\n\"0.5\",\"0\",\"0\",\"7\",\"12\"\n1,2,3,0,\"007\"\n");
+    assert_eq!(integers(&object, "Count"), [7, 0]);
+    assert_eq!(object.attribute("Code").unwrap().to_strings().unwrap(), ["12", "007"]);
+}
