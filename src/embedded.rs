@@ -1,12 +1,11 @@
 //! The files of `graphs`, which are part of the library, so that it needs nothing beside it.
 
-use std::sync::LazyLock;
-
-use icetree_graph::BuiltIns;
+use icetree_graph::{BuiltInCompound, BuiltIns};
 use include_dir::{Dir, include_dir};
 
 static EXAMPLES: Dir = include_dir!("$CARGO_MANIFEST_DIR/graphs/examples");
-static COMPOUNDS: Dir = include_dir!("$CARGO_MANIFEST_DIR/graphs/compounds");
+/// `build.rs` lists them.
+static COMPOUNDS: &[BuiltInCompound] = include!(concat!(env!("OUT_DIR"), "/compounds.rs"));
 
 /// The name and JSON text of each example.
 pub(crate) fn examples() -> impl Iterator<Item = (&'static str, &'static str)> {
@@ -15,9 +14,7 @@ pub(crate) fn examples() -> impl Iterator<Item = (&'static str, &'static str)> {
 
 /// The nodes and compounds that every graph may use.
 pub(crate) fn built_ins() -> BuiltIns {
-    static FILES: LazyLock<Vec<(&str, &str)>> =
-        LazyLock::new(|| COMPOUNDS.files().filter_map(|file| file.path().to_str().zip(file.contents_utf8())).collect());
-    BuiltIns { signatures: &icetree_nodes::table().signatures, compounds: &FILES }
+    BuiltIns { signatures: &icetree_nodes::table().signatures, compounds: COMPOUNDS }
 }
 
 #[cfg(test)]
@@ -27,6 +24,5 @@ mod tests {
     #[test]
     fn no_file_is_left_out_for_its_encoding() {
         assert_eq!(examples().count(), EXAMPLES.entries().len());
-        assert_eq!(built_ins().compounds.len(), COMPOUNDS.entries().len());
     }
 }

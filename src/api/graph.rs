@@ -28,6 +28,8 @@ pub struct Input {
     pub max: Option<f64>,
     /// Empty if the graph gives none.
     pub description: String,
+    /// The names of its numbers, if it is an enumeration. It can be set to either.
+    pub choices: Vec<(String, i32)>,
 }
 
 impl Graph {
@@ -73,7 +75,7 @@ impl Graph {
         self.0.files()
     }
 
-    /// Each saved value that is ignored, because icetree's version of a node or compound lacks its port.
+    /// Each port that is set or wired and has no effect in icetree.
     pub fn warnings(&self) -> &[String] {
         self.0.warnings()
     }
@@ -86,6 +88,7 @@ impl Graph {
             min: input.min,
             max: input.max,
             description: input.description,
+            choices: input.choices,
         };
         self.0.inputs().into_iter().map(wrap).collect()
     }

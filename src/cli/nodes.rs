@@ -6,8 +6,9 @@ use crate::{Outcome, terminal};
 
 const INTRODUCTION: &str = "# Node reference
 
-`icetree nodes --all` writes this page. Names match in any letter case, with or without spaces and underscores.
-A port that ends in … repeats with further numbers. `T` and `U` stand for one type that the wiring decides. A port takes an
+`icetree nodes --all --no-compounds` writes this page. `icetree nodes` lists the built-in compounds too, and `icetree nodes NAME`
+describes one. Names match in any letter case, with or without spaces and underscores.
+A port that ends in … repeats with further numbers. `T`, `U` and `V` stand for a type that the wiring decides. A port takes an
 array too unless it says otherwise, and the node then works item by item. The first output is the main one.
 ";
 
@@ -18,6 +19,9 @@ pub struct Nodes {
     /// Describe them all, in Markdown
     #[arg(long, conflicts_with = "name")]
     all: bool,
+    /// Leave out the built-in compounds
+    #[arg(long, conflicts_with = "name")]
+    no_compounds: bool,
 }
 
 impl Nodes {
@@ -27,6 +31,9 @@ impl Nodes {
         }
         let mut text = if self.all { INTRODUCTION.to_owned() } else { String::new() };
         for (family, names) in icetree::node_names()? {
+            if self.no_compounds && family.starts_with("Built-in compounds") {
+                continue;
+            }
             text += &if self.all { format!("\n## {family}\n") } else { format!("{family}\n") };
             for name in names {
                 text += &match (self.all, name.as_str()) {

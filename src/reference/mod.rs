@@ -1,5 +1,6 @@
 //! The node reference and the JSON Schema. Both are made from the nodes' declarations, so neither can go stale.
 
+mod compounds;
 mod help;
 mod schema;
 

@@ -2,7 +2,6 @@
 
 use icetree_data::Result;
 use icetree_graph::json::FORMAT_VERSION;
-use icetree_graph::library;
 use serde_json::{Map, Value as Json, json};
 
 use super::help::{Side, describe_port};
@@ -24,11 +23,11 @@ impl Kinds {
             ["reference", "value"].map(|port| (port.to_owned(), String::new())),
         );
         for node in built_ins().signatures.all() {
-            let ports =
-                node.inputs.iter().filter_map(|port| Some((port.example_name(), describe_port(port, Side::Input)?)));
+            let ports = node.inputs.iter().map(|port| (port.example_name(), describe_port(port, Side::Input)));
             kinds.add(node.name, node.doc, ports);
         }
-        for compound in library::built_ins(built_ins())? {
+        for file in built_ins().all_compounds() {
+            let compound = file.read()?;
             let ports = compound.inputs.into_iter().map(|input| (input.name, input.description));
             kinds.add(&compound.name, &compound.description, ports);
         }
@@ -40,7 +39,7 @@ impl Kinds {
         let ports: Map<_, _> = ports.into_iter().map(|(port, text)| (port, json!({"description": text}))).collect();
         self.names.push(name.to_owned());
         self.cases.push(json!({
-            "if": {"properties": {"node": {"const": name}}},
+            "if": {"properties": {"node": {"const": name}}, "required": ["node"]},
             "then": {"description": description, "properties": ports},
         }));
     }
@@ -50,9 +49,11 @@ impl Kinds {
 pub fn graph_schema() -> Result<String> {
     let Kinds { names, cases } = Kinds::built_in()?;
     let value = json!({"$ref": "#/$defs/value"});
+    let texts = json!({"type": "array", "items": {"type": "string"}});
     let input = json!({"type": "object", "additionalProperties": false, "properties": {
         "default": value, "min": {"type": "number"}, "max": {"type": "number"}, "description": {"type": "string"},
-        "expect": {"type": "string"}, "repeat": {"enum": ["port", "node"]}, "comment": {},
+        "expect": {"type": "string"}, "repeat": {"enum": ["port", "node"]}, "comment": {}, "also": texts,
+        "choices": {"anyOf": [texts, {"type": "object", "additionalProperties": {"type": "integer"}}]},
     }});
     let named = |each: Json| json!({"type": "object", "properties": {"comment": {}}, "additionalProperties": each});
     let roots = json!({"type": "array", "items": value});
@@ -63,16 +64,20 @@ pub fn graph_schema() -> Result<String> {
         "required": ["icetree"],
         "$defs": {
             "graph": {"type": "object", "additionalProperties": false, "properties": {
-                "$schema": {"type": "string"}, "icetree": {"const": FORMAT_VERSION}, "comment": {},
+                "$schema": {"type": "string"}, "icetree": {"enum": Vec::from_iter(1..=FORMAT_VERSION)}, "comment": {},
                 "name": {"type": "string"}, "description": {"type": "string"}, "loose": {"type": "boolean"},
+                "also": texts, "per_point_on_creation": {"type": "boolean"},
                 "inputs": named(input), "nodes": named(json!({"$ref": "#/$defs/node"})),
                 "execute": roots, "simulate": roots, "outputs": named(value.clone()),
                 "compounds": named(json!({"$ref": "#/$defs/graph"})),
             }},
             "value": {"if": {"type": "object", "required": ["node"]}, "then": {"$ref": "#/$defs/node"}, "else": {"not": {"type": "null"}}},
             "node": {
-                "type": "object", "required": ["node"], "additionalProperties": value, "allOf": cases,
-                "properties": {"node": {"anyOf": [{"enum": names}, {"type": "string"}]}, "comment": {}},
+                "type": "object", "anyOf": [{"required": ["node"]}, {"required": ["formula"]}],
+                "additionalProperties": value, "allOf": cases,
+                "properties": {
+                    "node": {"anyOf": [{"enum": names}, {"type": "string"}]}, "formula": {"type": "string"}, "comment": {},
+                },
             },
         },
     });

@@ -87,7 +87,8 @@ impl Diagram<'_> {
             wires.iter().zip(1..).map(|(wire, number)| (format!("{name} {number}"), wire.clone())).collect()
         };
         let regions = [numbered("execute", &definition.execute), numbered("simulate", &definition.simulate)];
-        let roots = ports(&[&regions.concat(), &definition.outputs[..]].concat());
+        let outputs = definition.outputs.iter().map(|output| (output.name.clone(), output.wire.clone()));
+        let roots = ports(&[regions.concat(), outputs.collect()].concat());
         let inputs: Vec<_> = entries.iter().map(|entry| ports(&entry.ports)).collect();
         let describe = |(index, (entry, inputs)): (usize, (&NodeEntry, Vec<Value>))| {
             if self.outputs[index].is_empty() {

@@ -1,7 +1,10 @@
 //! Runs the whole graphs of `tests/cases` on both back ends.
 //!
 //! A case has a `graph`, and may have `objects` as OBJ text, a `scene`, inputs to `set`, `frames`, and a graph to run on
-//! the result `then`. It has either values to `expect` or words that the `error` must hold.
+//! the result `then`. It has either values to `expect` or words that the `error` must hold. Among the values, `#log` is
+//! what was logged and `#warnings` the graph's warnings without their places. Neither graph nor scene needs a version.
+//!
+//! With `CASES=TEXT`, only the cases run that have that text in their path or their `about`.
 
 use icetree_data::{Result, Scene};
 use icetree_formats::Files;
@@ -17,7 +20,7 @@ fn load(json: &Json) -> Result<Graph> {
         let (_, text) = icetree::Graph::examples().find(|(name, _)| *name == example).unwrap();
         return parse(example, text);
     }
-    json["icetree"] = 1.into();
+    json["icetree"] = json["icetree"].as_i64().unwrap_or(2).into();
     parse("case.json", &json.to_string())
 }
 
@@ -33,13 +36,16 @@ fn differences(case: &Json, device: &Device) -> Result<Vec<String>> {
     };
     objects().for_each(|(_, path, text)| std::fs::write(path, text.as_str().unwrap()).unwrap());
     if !case["scene"].is_null() {
-        std::fs::write(folder.path().join("scene.json"), case["scene"].to_string()).unwrap();
+        let mut described = case["scene"].clone();
+        described["icetree"] = 1.into();
+        std::fs::write(folder.path().join("scene.json"), described.to_string()).unwrap();
         scene = files.read_scene(folder.path().join("scene.json"), 1)?;
     }
     for (name, path, _) in objects().filter(|(name, ..)| case["scene"]["objects"][name].is_null()) {
         scene.insert(name, files.read(path)?);
     }
-    let mut running = program(&load(&case["graph"])?, device);
+    let graph = load(&case["graph"])?;
+    let mut running = program(&graph, device);
     for (name, value) in case["set"].as_object().into_iter().flatten() {
         running.set_input_text(name, &value.to_string())?;
     }
@@ -53,7 +59,11 @@ fn differences(case: &Json, device: &Device) -> Result<Vec<String>> {
     }
     let mut differences = Vec::new();
     for (name, want) in case["expect"].as_object().into_iter().flatten() {
-        let got = if name == "#log" { frame.log().into() } else { printed(&frame, name)? };
+        let got = match name.as_str() {
+            "#log" => frame.log().into(),
+            "#warnings" => graph.warnings().iter().map(|warning| warning.split_once(": ").unwrap().1).collect(),
+            _ => printed(&frame, name)?,
+        };
         if !is_close(&got, want, case["tolerance"].as_f64().unwrap_or(1e-5)) {
             differences.push(format!("{name} is {got}, not {want}"));
         }
@@ -63,7 +73,10 @@ fn differences(case: &Json, device: &Device) -> Result<Vec<String>> {
 
 fn run_folder(folder: &str) {
     let mut failures = Vec::new();
-    for ((path, case), device) in entries(folder).iter().flat_map(|entry| both().map(|device| (entry, device))) {
+    let wanted = std::env::var("CASES").unwrap_or_default();
+    let mut cases = entries(folder);
+    cases.retain(|(path, case)| format!("{} {}", path.display(), case["about"]).contains(&wanted));
+    for ((path, case), device) in cases.iter().flat_map(|entry| both().map(|device| (entry, device))) {
         assert!(
             case["expect"].as_object().is_some_and(|values| !values.is_empty()) || case["error"].is_array(),
             "{case}"

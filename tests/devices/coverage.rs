@@ -25,7 +25,9 @@ fn tests_beside_the_nodes() -> Vec<String> {
 fn every_node_compound_and_example_has_a_case() {
     let mut texts = tests_beside_the_nodes();
     texts.extend(["graphs", "compounds", "examples"].into_iter().flat_map(entries).map(|(_, case)| case.to_string()));
-    let quoted: HashSet<String> = texts.iter().flat_map(|text| text.split('"')).map(type_key).collect();
+    let called = texts.iter().flat_map(|text| text.split_inclusive(|letter: char| !letter.is_alphanumeric()));
+    let called = called.filter_map(|word| word.strip_suffix('('));
+    let quoted: HashSet<String> = texts.iter().flat_map(|text| text.split('"')).chain(called).map(type_key).collect();
     let nodes = icetree::node_names().unwrap().into_iter().flat_map(|(_, names)| names);
     let examples = icetree::Graph::examples().map(|(name, _)| format!("example:{name}"));
     assert_none(&nodes.chain(examples).filter(|name| !quoted.contains(&type_key(name))).collect::<Vec<_>>());

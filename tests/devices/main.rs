@@ -6,6 +6,7 @@ mod corpus;
 mod coverage;
 mod curves;
 mod fallback;
+mod library;
 mod limits;
 mod lists;
 mod queries;

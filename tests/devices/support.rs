@@ -5,9 +5,9 @@ use std::sync::LazyLock;
 
 use icetree_data::{Result, Scene};
 use icetree_gpu::Bounds;
-use icetree_graph::{BuiltIns, Graph};
+use icetree_graph::library::files_in;
+use icetree_graph::{BuiltInCompound, BuiltIns, Graph};
 use icetree_runtime::{Device, Frame, Program};
-use include_dir::{Dir, include_dir};
 use serde_json::Value as Json;
 
 pub static CPU: LazyLock<Device> = LazyLock::new(|| Device::all_for_tests().remove(0));
@@ -22,11 +22,8 @@ pub fn both() -> [Device; 2] {
 }
 
 pub fn built_ins() -> BuiltIns {
-    static FOLDER: Dir = include_dir!("$CARGO_MANIFEST_DIR/graphs/compounds");
-    static FILES: LazyLock<Vec<(&str, &str)>> = LazyLock::new(|| {
-        FOLDER.files().map(|file| (file.path().to_str().unwrap(), file.contents_utf8().unwrap())).collect()
-    });
-    BuiltIns { signatures: &icetree_nodes::table().signatures, compounds: &FILES }
+    static COMPOUNDS: &[BuiltInCompound] = include!(concat!(env!("OUT_DIR"), "/compounds.rs"));
+    BuiltIns { signatures: &icetree_nodes::table().signatures, compounds: COMPOUNDS }
 }
 
 pub fn parse(name: &str, text: &str) -> Result<Graph> {
@@ -65,10 +62,10 @@ pub fn is_close(got: &Json, want: &Json, tolerance: f64) -> bool {
     }
 }
 
-/// The entries of each file in a folder of `tests/cases`.
+/// The entries of each file in a folder of `tests/cases`, and in its subfolders.
 pub fn entries(folder: &str) -> Vec<(PathBuf, Json)> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases").join(folder);
-    let files = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let files = files_in(&folder, true);
     let read = |path: PathBuf| {
         let list: Vec<Json> = serde_json::from_str(&std::fs::read_to_string(&path).unwrap())
             .unwrap_or_else(|error| panic!("{path:?}: {error}"));

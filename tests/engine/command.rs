@@ -10,9 +10,9 @@ const RISE: &str = r#"{"icetree": 1, "execute": [{"node": "Add Point", "position
 
 #[test]
 fn the_node_reference_is_current() {
-    let printed = icetree(&std::env::temp_dir(), "nodes --all").out;
+    let printed = icetree(&std::env::temp_dir(), "nodes --all --no-compounds").out;
     let page = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/nodes.md")).unwrap();
-    assert!(page.lines().eq(printed.lines()), "run: icetree nodes --all > docs/nodes.md");
+    assert!(page.lines().eq(printed.lines()), "run: icetree nodes --all --no-compounds > docs/nodes.md");
 }
 
 #[test]

@@ -35,7 +35,7 @@ fn whole_messages() {
         )
     };
     let others =
-        [r#"{"icetree": 2}"#, r#"{"icetree": 1, "exectue": []}"#, r#"{"icetree": 1, "execute": [3]}"#, "{}", ""];
+        [r#"{"icetree": 3}"#, r#"{"icetree": 1, "exectue": []}"#, r#"{"icetree": 1, "execute": [3]}"#, "{}", ""];
     let messages: Vec<String> =
         values.map(graph).into_iter().chain(others.map(str::to_owned)).map(|text| error_of(&text)).collect();
     insta::assert_snapshot!("messages", messages.join("\n\n"));

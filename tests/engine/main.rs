@@ -3,6 +3,7 @@
 mod command;
 mod compounds;
 mod errors;
+mod format_1;
 mod layout;
 mod library;
 mod plans;

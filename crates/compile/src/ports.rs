@@ -36,6 +36,8 @@ pub type Parts<'b> = Vec<Expr<'b>>;
 pub type T<'b> = Parts<'b>;
 /// The second. [`Site::second_ty`] tells which it is.
 pub type U<'b> = Parts<'b>;
+/// The third.
+pub type V<'b> = Parts<'b>;
 /// A boolean.
 pub type Bool<'b> = Expr<'b>;
 /// An integer.
@@ -87,7 +89,7 @@ pub type Gradient<'b> = Option<&'b curves::Gradient>;
 pub type Text = ();
 /// Another node's reference, which analysis reads by the port's purpose.
 pub type Name = ();
-/// A setting that Softimage saves and that changes no value.
+/// A port that has no effect. A graph that wires it, or sets it to other than its default, draws a warning.
 pub type Unused = ();
 
 /// The port takes no array.

@@ -21,7 +21,7 @@ use syn::{DeriveInput, parse_macro_input};
 /// | `aligned` | With `compute`: its arrays are lined up first, as for a formula |
 /// | `run` | It has `fn run(self, &mut Lowering) -> Result<()>`, and can be executed |
 /// | `also = "Name"` | Another name |
-/// | `T = set`, `U = set` | What those types may be |
+/// | `T = set`, `U = set`, `V = set` | What those types may be |
 /// | `prefers = Scalar` | What `T` is where the wiring allows it |
 /// | `role = Branch` | What analysis makes of it |
 ///

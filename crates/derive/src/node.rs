@@ -13,7 +13,7 @@ use crate::port::{Port, unwrap};
 struct Header {
     name: String,
     aliases: Vec<String>,
-    variables: [Option<Expr>; 2],
+    variables: [Option<Expr>; 3],
     preferred: Option<Ident>,
     role: Option<Expr>,
     is_formula: bool,
@@ -39,9 +39,10 @@ impl Header {
             "also" => self.aliases.push(option.value()?.parse::<LitStr>()?.value()),
             "T" => self.variables[0] = Some(option.value()?.parse()?),
             "U" => self.variables[1] = Some(option.value()?.parse()?),
+            "V" => self.variables[2] = Some(option.value()?.parse()?),
             "prefers" => self.preferred = Some(option.value()?.parse()?),
             "role" => self.role = Some(option.value()?.parse()?),
-            _ => return Err(option.error("expected formula, compute, aligned, run, also, T, U, prefers or role")),
+            _ => return Err(option.error("expected formula, compute, aligned, run, also, T, U, V, prefers or role")),
         }
         Ok(())
     }

@@ -43,6 +43,7 @@ fn carries(item: &Ident, inner: Option<&Type>) -> Result<TokenStream> {
     let variant = match name.as_str() {
         "T" => quote!(Variable(0)),
         "U" => quote!(Variable(1)),
+        "V" => quote!(Variable(2)),
         "Execute" => quote!(Fixed(::icetree_graph::Types::EXECUTE)),
         "Choice" => quote!(Choice(<#inner as ::icetree_compile::ports::Choices>::NAMES)),
         "WholeNumber" => quote!(Whole),

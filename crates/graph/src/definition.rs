@@ -11,6 +11,7 @@ use icetree_data::literal::Literal;
 use icetree_data::names::port_key;
 use icetree_data::{ALL_TYPES, Error, ErrorKind, IdVec, InputId, Raise, Type, ids};
 
+use crate::choices::Choices;
 use crate::curves::{Gradient, Profile};
 
 ids! {
@@ -42,6 +43,13 @@ impl Span {
     /// A fault in the graph, shown here.
     pub fn error(&self, cause: impl Display) -> Error {
         ErrorKind::Graph.in_text(&self.source.name, &self.source.text, self.range.clone(), cause)
+    }
+
+    /// A warning about what is written here: one line, which starts with the file and the line.
+    pub fn warning(&self, cause: impl Display) -> String {
+        let before = &self.source.text.as_bytes()[..self.range.start.min(self.source.text.len())];
+        let line = 1 + before.iter().filter(|&&byte| byte == b'\n').count();
+        format!("{}:{line}: {cause}", self.source.name)
     }
 
     /// A documented limit that the graph passes here.
@@ -83,14 +91,18 @@ pub enum Hint {
     },
     /// The name of an object or an attribute.
     Reference,
+    /// Something to run.
+    Execute,
 }
 
 impl Hint {
     /// Reads what [`Hint::name`] gives, in any case and with any spaces.
     pub fn parse(text: &str) -> Option<Self> {
         let key = port_key(text);
-        if key == "reference" {
-            return Some(Self::Reference);
+        match key.as_str() {
+            "reference" => return Some(Self::Reference),
+            "execute" => return Some(Self::Execute),
+            _ => {}
         }
         let item = key.strip_suffix("array");
         let type_key = item.unwrap_or(&key);
@@ -104,6 +116,7 @@ impl Hint {
             Self::Value { ty, array: true } => format!("{ty} array"),
             Self::Value { ty, array: false } => ty.to_string(),
             Self::Reference => "reference".to_owned(),
+            Self::Execute => "execute".to_owned(),
         }
     }
 }
@@ -175,6 +188,19 @@ impl Wire {
     }
 }
 
+/// How a file comes to have a node.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Written {
+    /// By its name, with the name of each port.
+    Node,
+    /// By its name, in a formula. Its first ports may have empty names, and go by their position.
+    Call,
+    /// As an operator, a short name or a reference. It is the built-in node, whatever compounds have its name.
+    Implied,
+    /// As `.x` in a formula. Its kind is that letter, and its one port has what stands before the dot.
+    Member,
+}
+
 /// A node or a use of a compound.
 #[derive(Debug, Clone)]
 pub struct NodeEntry {
@@ -188,6 +214,8 @@ pub struct NodeEntry {
     pub ports: Vec<(String, Wire)>,
     /// What it is expected to give.
     pub hint: Option<Hint>,
+    /// How it is written.
+    pub written: Written,
     /// Where it is written.
     pub span: Span,
 }
@@ -195,7 +223,8 @@ pub struct NodeEntry {
 impl NodeEntry {
     /// A node without an id.
     pub fn new(kind: &str, ports: Vec<(String, Wire)>, span: &Span) -> Self {
-        Self { id: String::new(), kind: kind.to_owned(), version: None, ports, hint: None, span: span.clone() }
+        let (kind, span) = (kind.to_owned(), span.clone());
+        Self { id: String::new(), kind, version: None, ports, hint: None, written: Written::Node, span }
     }
 }
 
@@ -215,6 +244,10 @@ pub enum Repeat {
 pub struct InputEntry {
     /// As the file spells it.
     pub name: String,
+    /// Its other names.
+    pub also: Vec<String>,
+    /// The names of its numbers.
+    pub choices: Choices,
     /// What it holds if it is given nothing.
     pub default: Wire,
     /// What it is expected to be given.
@@ -229,13 +262,71 @@ pub struct InputEntry {
     pub repeat: Repeat,
 }
 
+impl InputEntry {
+    /// An input of which only the name is known.
+    pub fn new(name: &str, span: &Span) -> Self {
+        Self {
+            name: name.to_owned(),
+            also: Vec::new(),
+            choices: Choices::default(),
+            default: Wire::nothing(span),
+            hint: None,
+            min: None,
+            max: None,
+            description: String::new(),
+            repeat: Repeat::Never,
+        }
+    }
+
+    /// Its name, and then its other names.
+    pub fn names(&self) -> impl Iterator<Item = &String> {
+        std::iter::once(&self.name).chain(&self.also)
+    }
+
+    /// Whether it has a name with this [`port_key`].
+    pub fn answers_to(&self, key: &str) -> bool {
+        self.names().any(|name| port_key(name) == key)
+    }
+}
+
+/// A named value.
+#[derive(Debug, Clone)]
+pub struct OutputEntry {
+    /// As the file spells it.
+    pub name: String,
+    /// Its other names.
+    pub also: Vec<String>,
+    /// Empty if the file gives none.
+    pub description: String,
+    /// What it gives.
+    pub wire: Wire,
+}
+
+impl OutputEntry {
+    /// An output with one name.
+    pub fn new(name: &str, wire: Wire) -> Self {
+        Self { name: name.to_owned(), also: Vec::new(), description: String::new(), wire }
+    }
+
+    /// Whether it has a name with this [`port_key`].
+    pub fn answers_to(&self, key: &str) -> bool {
+        std::iter::once(&self.name).chain(&self.also).any(|name| port_key(name) == key)
+    }
+}
+
 /// A graph or a compound.
 #[derive(Debug, Clone)]
 pub struct Definition {
     /// The name that it gives itself, or else that of its file.
     pub name: String,
+    /// Its other names, if it is a built-in compound.
+    pub also: Vec<String>,
     /// Empty if the file gives none.
     pub description: String,
+    /// It is still to be migrated, which expansion has done before it places any node.
+    pub is_format_1: bool,
+    /// What its Set Data nodes write under On Creation is per point, even from a value that is per object.
+    pub per_point_on_creation: bool,
     /// Follows the rules of files that Softimage saved: constants take whatever type the wiring needs.
     pub loose: bool,
     /// In the file's order.
@@ -246,8 +337,8 @@ pub struct Definition {
     pub execute: Vec<Wire>,
     /// The root ports of the simulation region.
     pub simulate: Vec<Wire>,
-    /// By name, in the file's order.
-    pub outputs: Vec<(String, Wire)>,
+    /// In the file's order.
+    pub outputs: Vec<OutputEntry>,
     /// The compounds that the file carries with it, by the name that its nodes use.
     pub compounds: Vec<(String, Arc<Definition>)>,
     /// Where it is written.
@@ -260,6 +351,9 @@ impl Definition {
         Self {
             name: name.to_owned(),
             description: String::new(),
+            also: Vec::new(),
+            is_format_1: false,
+            per_point_on_creation: false,
             loose: false,
             inputs: IdVec::new(),
             nodes: IdVec::new(),
@@ -269,6 +363,33 @@ impl Definition {
             compounds: Vec::new(),
             span,
         }
+    }
+
+    /// Every wire in it.
+    pub fn wires(&self) -> impl Iterator<Item = &Wire> {
+        let defaults = self.inputs.iter().map(|input| &input.default);
+        let ports = self.nodes.iter().flat_map(|node| &node.ports).map(|(_, wire)| wire);
+        let outputs = self.outputs.iter().map(|output| &output.wire);
+        defaults.chain(ports).chain(&self.execute).chain(&self.simulate).chain(outputs)
+    }
+
+    /// Whether a wire starts at each input. If none does, the input has no effect.
+    pub fn read_inputs(&self) -> IdVec<InputId, bool> {
+        let mut is_read = IdVec::from_vec(vec![false; self.inputs.len()]);
+        for wire in self.wires() {
+            if let Origin::Input(input) = wire.origin {
+                is_read[input] = true;
+            }
+        }
+        is_read
+    }
+
+    /// Every wire in it, to be changed.
+    pub fn wires_mut(&mut self) -> impl Iterator<Item = &mut Wire> {
+        let defaults = self.inputs.iter_mut().map(|input| &mut input.default);
+        let ports = self.nodes.iter_mut().flat_map(|node| &mut node.ports).map(|(_, wire)| wire);
+        let outputs = self.outputs.iter_mut().map(|output| &mut output.wire);
+        defaults.chain(ports).chain(&mut self.execute).chain(&mut self.simulate).chain(outputs)
     }
 
     /// Whether it is part of the built-in library.

@@ -39,6 +39,8 @@ pub struct Input {
     pub max: Option<f64>,
     /// Empty if the graph gives none.
     pub description: String,
+    /// The names of its numbers, if it is an enumeration.
+    pub choices: Vec<(String, i32)>,
 }
 
 impl Input {
@@ -49,6 +51,7 @@ impl Input {
             min: entry.min,
             max: entry.max,
             description: entry.description.clone(),
+            choices: entry.choices.all().to_vec(),
         }
     }
 }
@@ -77,7 +80,7 @@ impl Graph {
         Ok(Self { tree: Arc::new(tree), instances: Arc::new(instances), built_ins: library.built_ins() })
     }
 
-    /// The graph as its own file states it.
+    /// The graph as its own file states it, with its formulas as nodes.
     pub fn definition(&self) -> &Definition {
         &self.instances[InstanceId::ROOT].definition
     }
@@ -103,7 +106,7 @@ impl Graph {
         names.into_iter().map(PathBuf::from).collect()
     }
 
-    /// Each saved value that is ignored, because icetree's version of a node or compound lacks its port.
+    /// Each port that is set or wired and has no effect in icetree.
     pub fn warnings(&self) -> &[String] {
         &self.tree.warnings
     }

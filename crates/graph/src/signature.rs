@@ -22,7 +22,7 @@ ids! {
 pub enum Carries {
     /// A value of one type, or an execution.
     Fixed(Types),
-    /// A type that the wiring decides. `T` is 0 and `U` is 1.
+    /// A type that the wiring decides. `T` is 0, `U` is 1 and `V` is 2.
     Variable(usize),
     /// Text.
     Text,
@@ -36,7 +36,7 @@ pub enum Carries {
     Gradient,
     /// Another node's reference.
     Name,
-    /// A setting that Softimage saves and that changes no value.
+    /// A port that has no effect in icetree. Expansion warns if it is wired, or set to other than its default.
     Unused,
 }
 
@@ -85,6 +85,8 @@ pub enum Purpose {
 pub struct Port {
     /// As messages and the reference spell it.
     pub name: &'static str,
+    /// The names that it also answers to.
+    pub other_names: Vec<&'static str>,
     /// The keys of its name and its other names.
     keys: Vec<String>,
     /// The number of the first instance, if it is a numbered port.
@@ -108,6 +110,7 @@ impl Port {
     pub fn new(names: &[&'static str], carries: Carries, structure: Structure) -> Self {
         Self {
             name: names[0],
+            other_names: names[1..].to_vec(),
             keys: names.iter().map(|name| port_key(name)).collect(),
             first_number: None,
             carries,
@@ -131,6 +134,11 @@ impl Port {
         self.keys.iter().any(|own| own == key)
     }
 
+    /// Whether what is written on it is its default.
+    pub fn is_default(&self, given: Option<&Literal>) -> bool {
+        is_like_default(given, self.default.as_ref())
+    }
+
     /// Its name, with its first number if it has numbers.
     pub fn example_name(&self) -> String {
         match self.first_number {
@@ -142,6 +150,16 @@ impl Port {
     /// Whether a value flows through it when the graph runs, or an execution does.
     pub fn is_wired(&self) -> bool {
         matches!(self.carries, Carries::Fixed(_) | Carries::Variable(_))
+    }
+}
+
+/// Numbers of any type are compared by value. Where there is no default, zero and empty text are it.
+pub(crate) fn is_like_default(given: Option<&Literal>, default: Option<&Literal>) -> bool {
+    let Some(given) = given else { return false };
+    match (default, given.as_number()) {
+        (Some(default), Some(number)) => default.as_number() == Some(number),
+        (Some(default), None) => default == given,
+        (None, _) => given.words.iter().all(|&word| word == 0) && given.strings.iter().all(String::is_empty),
     }
 }
 
@@ -194,6 +212,10 @@ pub enum Role {
     Add,
     /// Subtract, which may too.
     Subtract,
+    /// A formula's `*`: `T` follows from `U` and `V`, by [`product_type`](crate::product_type).
+    Product,
+    /// A formula's `/`: the same, by [`quotient_type`](crate::quotient_type).
+    Quotient,
 }
 
 /// What a query takes its geometry to be, where no scene says.
@@ -224,8 +246,8 @@ pub struct Signature {
     pub inputs: IdVec<PortId, Port>,
     /// The first is the main one.
     pub outputs: Vec<Port>,
-    /// What `T` and `U` may be.
-    pub variables: [Types; 2],
+    /// What `T`, `U` and `V` may be.
+    pub variables: [Types; 3],
     /// What `T` is where the wiring allows it.
     pub preferred: Option<Type>,
     /// What analysis makes of it.

@@ -6,10 +6,11 @@ use icetree_data::{Amend, Result};
 
 use crate::definition::{Definition, Source};
 use crate::tree::{Feed, Tree};
-use crate::{BuiltIns, Carries, Graph, Port, Role, Signature, Signatures, Structure, Types, library};
+use crate::{BuiltInCompound, BuiltIns, Carries, Graph, Port, Role, Signature, Signatures, Structure, Types, library};
 
-const DOUBLE: &str = r#"{"icetree": 1, "name": "Double It", "inputs": {"In": {"default": 1}},
-    "outputs": {"Out": {"node": "Add", "value1": "$In", "value2": "$In"}}}"#;
+const DOUBLE: &str = r#"{"icetree": 2, "name": "Double It", "also": ["Twice"],
+    "inputs": {"In": {"default": 1, "also": ["Operand"]}, "Display": {"default": 1}},
+    "outputs": {"Out": {"value": {"formula": "$In + $In"}, "also": ["Doubled"]}}}"#;
 
 static SIGNATURES: LazyLock<Signatures> = LazyLock::new(|| {
     let value = |name| port(name, Carries::Variable(0));
@@ -22,13 +23,26 @@ static SIGNATURES: LazyLock<Signatures> = LazyLock::new(|| {
     let execution = numbered(port("port", Carries::Fixed(Types::EXECUTE)));
     let mode = port("mode", Carries::Choice(&["floor", "ceiling"]));
     let set_ports = vec![reference(), value("value"), port("in_name", Carries::Name)];
+    let plain = |name, ports: &[&'static str]| {
+        signature(name, Role::Plain, ports.iter().map(|&name| value(name)).collect(), &["result"])
+    };
     Signatures::new(FromIterator::from_iter([
         signature("Execute", Role::Execute, vec![execution], &["execute"]),
         signature("Pass Through", Role::PassThrough, vec![value("in")], &["out"]),
         signature("Get Data", Role::GetData, vec![reference()], &["value", "out_name"]),
         signature("Set One Data", Role::SetData, set_ports, &["execute"]),
         signature("Add", Role::Add, vec![numbered(value("value"))], &["result"]),
-        signature("Negate", Role::Plain, vec![value("value")], &["result"]),
+        signature("Combine Logic", Role::Plain, vec![numbered(value("value")), value("type")], &["result"]),
+        plain("Negate", &["value"]),
+        plain("Not", &["value"]),
+        plain("Subtract", &["first", "second"]),
+        plain("Compare", &["first", "second", "type"]),
+        plain("If", &["condition", "if_true", "if_false"]),
+        plain("Select in Array", &["index", "array"]),
+        plain("Scalar to 2D Vector", &["x", "y"]),
+        plain("Formula Product", &["first", "second"]),
+        plain("Formula Quotient", &["first", "second"]),
+        plain("Formula Component", &["vector", "axis"]),
         signature("Round", Role::Plain, vec![value("value"), mode, port("cache", Carries::Unused)], &["whole", "rest"]),
     ]))
 });
@@ -45,7 +59,7 @@ fn signature(name: &'static str, role: Role, inputs: Vec<Port>, outputs: &[&'sta
         doc: "",
         inputs: inputs.into(),
         outputs: outputs.iter().map(|name| port(name, Carries::Variable(0))).collect(),
-        variables: [Types::ANY; 2],
+        variables: [Types::ANY; 3],
         preferred: None,
         role,
         only_runs: false,
@@ -53,12 +67,16 @@ fn signature(name: &'static str, role: Role, inputs: Vec<Port>, outputs: &[&'sta
 }
 
 pub fn built_ins() -> BuiltIns {
-    BuiltIns { signatures: &SIGNATURES, compounds: &[("double-it.json", DOUBLE)] }
+    const COMPOUNDS: &[BuiltInCompound] = &[
+        BuiltInCompound { key: "doubleit", is_other_name: false, path: "tool/double-it.json", text: DOUBLE },
+        BuiltInCompound { key: "twice", is_other_name: true, path: "tool/double-it.json", text: DOUBLE },
+    ];
+    BuiltIns { signatures: &SIGNATURES, compounds: COMPOUNDS }
 }
 
 /// A JSON graph with these keys beside its version.
 pub fn json(keys: &str) -> String {
-    format!("{{\"icetree\": 1, {keys}}}")
+    format!("{{\"icetree\": 2, {keys}}}")
 }
 
 /// Reads a file of either format, and expands nothing.

@@ -10,6 +10,7 @@ use icetree_data::{Error, IdVec, InputId, Result};
 use petgraph::algo::{kosaraju_scc, toposort};
 use petgraph::graph::{DiGraph, NodeIndex};
 
+use crate::choices::Choices;
 use crate::definition::{Constant, Hint, InputEntry, Span, join_number};
 use crate::signature::{KindId, Port, PortId, Purpose, Signature, Signatures};
 
@@ -88,6 +89,10 @@ pub struct Node {
     pub hint: Option<Hint>,
     /// Whether it follows the rules of files that Softimage saved.
     pub loose: bool,
+    /// Of Set One Data: what it writes under On Creation is per point, even from a value that is per object.
+    pub per_point_on_creation: bool,
+    /// Of the Pass Through before a compound's input: the names that it makes numbers of.
+    pub choices: Choices,
     /// Where errors show it.
     pub span: Span,
 }
@@ -96,7 +101,18 @@ impl Node {
     /// A node that has no id and no links yet.
     pub fn new(signatures: &'static Signatures, kind: KindId, label: String, span: Span) -> Self {
         let signature = &signatures.all()[kind];
-        Self { kind, signature, label, id: String::new(), links: Vec::new(), hint: None, loose: false, span }
+        Self {
+            kind,
+            signature,
+            label,
+            id: String::new(),
+            links: Vec::new(),
+            hint: None,
+            loose: false,
+            per_point_on_creation: false,
+            choices: Choices::default(),
+            span,
+        }
     }
 
     /// The declaration of a link's port.
@@ -155,7 +171,7 @@ pub struct Tree {
     pub outputs: Vec<(String, NodeId)>,
     /// The main output of each node that has an id in the user's file.
     pub named: Vec<(String, Feed)>,
-    /// Each saved value that is ignored.
+    /// Each port that is set and has no effect.
     pub warnings: Vec<String>,
 }
 

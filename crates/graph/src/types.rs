@@ -70,6 +70,26 @@ impl Types {
     }
 }
 
+/// What a formula's `first * second` is, if it is anything.
+pub fn product_type(first: Type, second: Type) -> Option<Type> {
+    let is_transform = Types::VECTORS.has(first) && Types::MATRICES.has(second);
+    if first == second || is_transform {
+        return Types::ARITHMETIC.has(first).then_some(first);
+    }
+    scaled_type(first, second).or(scaled_type(second, first))
+}
+
+/// What a formula's `first / second` is, if it is anything.
+pub fn quotient_type(first: Type, second: Type) -> Option<Type> {
+    if first == second { Types::LINEAR.has(first).then_some(first) } else { scaled_type(first, second) }
+}
+
+/// What a value becomes when it is scaled by a number of another type.
+fn scaled_type(value: Type, factor: Type) -> Option<Type> {
+    let scaled = if value == Type::Integer { Type::Scalar } else { value };
+    (Types::ARITHMETIC.has(value) && Types::NUMBERS.has(factor)).then_some(scaled)
+}
+
 impl From<Type> for Types {
     fn from(ty: Type) -> Self {
         Self::of(&[ty])

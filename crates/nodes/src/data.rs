@@ -185,7 +185,7 @@ impl<'b> SetOneData<'b> {
 /// Topology is the one computed attribute that can be set. That takes effect at once, even where writes are held back.
 fn set_topology<'b>(lowering: &mut Lowering<'b>, attribute: AttributeId, value: &Value<'b>) {
     let object = lowering.analysis.catalogue.attributes[attribute].object;
-    let is_set = lowering.mask().word() & value.valid;
+    let is_set = lowering.any_runs() & value.valid;
     let topology = is_set.select(value.word(), geometry::attribute(lowering, attribute).word());
     let [x, y, z, polygon_offsets, polygon_points] = lowering.build.host(HostOp::UnpackTopology, &[topology]);
     let shape = Shape { points: x.length(), polygon_offsets, polygon_points, ..lowering.shape(object) };

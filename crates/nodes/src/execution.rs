@@ -148,14 +148,17 @@ struct Fork<'b> {
 
 impl<'b> Fork<'b> {
     fn run(self, lowering: &mut Lowering<'b>) {
-        let runs = lowering.mask().word() & self.condition.valid;
+        let mask = lowering.mask();
+        let runs = mask.word() & self.condition.valid;
         let mut guarded = Vec::new();
         for (taken, wire) in conditions(self.site.tree_node(), self.condition.word()).into_iter().zip(&self.branches) {
             if let Some(node) = wire.link.source() {
                 guarded.push(GuardedBranch { condition: runs & taken, nodes: vec![node] });
             }
         }
-        lowering.run_where(self.site.domain, guarded);
+        // A per-object choice under On Creation is still for the new points alone.
+        let domain = if self.site.domain == Domain::Object { mask.domain } else { self.site.domain };
+        lowering.run_where(domain, guarded);
     }
 
     /// A single condition takes a whole array, at its own length; an array of conditions chooses item by item.

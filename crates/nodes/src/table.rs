@@ -32,6 +32,7 @@ const FAMILIES: &[Family] = &[
         heading: "Maths",
         files: &[maths::arithmetic::declarations, maths::ranges::declarations, maths::functions::declarations],
     },
+    Family { heading: "Operators of formulas", files: &[maths::operators::declarations] },
     Family { heading: "Vectors", files: &[vectors::declarations] },
     Family { heading: "Rotations", files: &[rotations::forms::declarations, rotations::aiming::declarations] },
     Family { heading: "Matrices", files: &[matrices::transforms::declarations, matrices::rows::declarations] },

@@ -66,8 +66,8 @@ impl Inputs {
     /// The input of that name, if it can be set.
     fn find(&self, name: &str) -> Result<InputId> {
         let entries = &self.graph.tree.inputs;
-        let find_by = |key: fn(&str) -> String| entries.position(|entry| key(&entry.name) == key(name));
-        let Some(input) = find_by(fold).or_else(|| find_by(port_key)) else {
+        let by_spelling = entries.position(|entry| fold(&entry.name) == fold(name));
+        let Some(input) = by_spelling.or_else(|| entries.position(|entry| entry.answers_to(&port_key(name)))) else {
             let nearest = suggestion(name, entries.iter().map(|entry| &entry.name));
             return Err(ErrorKind::Graph.because(format!("`{}` has no input `{name}`{nearest}", self.graph.name())));
         };
@@ -83,6 +83,10 @@ impl Inputs {
         let input = self.find(name)?;
         let tree = &self.graph.tree;
         let entry = &tree.inputs[input];
+        if let Constant::Value(given) = &mut constant {
+            number_choice(given, entry, tree.loose)
+                .map_err(|cause| ErrorKind::Graph.because(format!("the input `{name}`: {cause}")))?;
+        }
         let mut is_like_default = false;
         if let (Constant::Value(given), Some(default)) = (&mut constant, default_literal(entry)) {
             convert(given, default.ty);
@@ -108,6 +112,21 @@ fn default_literal(entry: &InputEntry) -> Option<&Literal> {
         Constant::Value(literal) => Some(literal),
         _ => None,
     }
+}
+
+/// Makes a number of a choice's name. A menu that Softimage saved does not bind its numbers.
+fn number_choice(given: &mut Literal, entry: &InputEntry, is_saved: bool) -> Result<(), String> {
+    if entry.choices.is_empty() {
+        return Ok(());
+    }
+    match (given.as_text(), given.as_number()) {
+        // The name of a node's own choice is left for compiling to check.
+        (Some(name), _) if is_saved && entry.choices.number_of(name).is_err() => {}
+        (Some(name), _) => *given = Literal::integer(entry.choices.number_of(name)?),
+        (_, Some(number)) if given.ty == Type::Integer && !is_saved => entry.choices.check_number(number as i32)?,
+        _ => {}
+    }
+    Ok(())
 }
 
 /// Whether analysis would make the same of both.

@@ -3,7 +3,7 @@
 use std::fs;
 
 use icetree::{Attribute, Context, Device, Files, Frame, Graph, Object, Program, Scene};
-use include_dir::{Dir, include_dir};
+use include_dir::{Dir, File, include_dir};
 use serde_json::{Map, Value as Json, json};
 
 use crate::Outcome;
@@ -40,7 +40,7 @@ pub fn all() -> Outcome<Vec<Group>> {
     let mut groups = vec![Group { name: "nodes", cases: NODES.lines().map(node_case).collect::<Outcome<_>>()? }];
     for (name, folder) in &FOLDERS {
         let mut cases = Vec::new();
-        for file in folder.files() {
+        for file in files_in(folder) {
             for json in serde_json::from_slice::<Vec<Json>>(file.contents())? {
                 let scene = load_scene(&json)?;
                 cases.push(Case::new(json, scene));
@@ -49,6 +49,10 @@ pub fn all() -> Outcome<Vec<Group>> {
         groups.push(Group { name, cases });
     }
     Ok(groups)
+}
+
+fn files_in<'a>(folder: &Dir<'a>) -> Vec<&'a File<'a>> {
+    folder.files().chain(folder.dirs().flat_map(files_in)).collect()
 }
 
 /// The node alone, on one point whose `yes` hides the values of its ports from the compiler.
@@ -85,7 +89,9 @@ fn load_scene(case: &Json) -> Outcome<Scene> {
     let mut scene = Scene::new();
     if !case["scene"].is_null() {
         let path = folder.path().join("scene.json");
-        fs::write(&path, case["scene"].to_string())?;
+        let mut described = case["scene"].clone();
+        described["icetree"] = 1.into();
+        fs::write(&path, described.to_string())?;
         scene = files.read_scene(path, 1)?;
     }
     for (name, path) in loose {
@@ -109,6 +115,8 @@ impl Case {
         for (name, _) in entries(&self.json["expect"]) {
             let value = match name.as_str() {
                 "#log" => frame.log().into(),
+                // They do not depend on the device.
+                "#warnings" => continue,
                 _ => {
                     let text = frame.get(name)?.json().to_string();
                     serde_json::from_str(&text).unwrap_or(Json::String(text))
@@ -145,7 +153,7 @@ fn load_graph(json: &Json) -> icetree::Result<Graph> {
         return Graph::example(example);
     }
     let mut json = json.clone();
-    json["icetree"] = 1.into();
+    json["icetree"] = json["icetree"].as_i64().unwrap_or(2).into();
     Graph::parse("case.json", &json.to_string(), &[])
 }
 

@@ -10,6 +10,8 @@ use icetree_graph::tree::Link;
 
 use super::access::Access;
 use super::catalogue::{AttributeInfo, Provenance};
+use super::creation::{created_objects, writers_of};
+use super::customary::{is_per_particle, predefined_type};
 use super::domain::Domain;
 use super::findings::Analysis;
 use super::vertex::{PerVertex, Vertex};
@@ -17,11 +19,15 @@ use super::vertex::{PerVertex, Vertex};
 /// An attribute that is not at hand is taken to be per `assumed`, where it belongs to `self` or is read at locations.
 pub fn infer(analysis: &mut Analysis, assumed: Context) -> Result<()> {
     let mut flow = Flow::of(analysis, assumed);
-    for (edge, domain) in std::mem::take(&mut flow.seeds) {
-        flow.raise(edge, domain)?;
-    }
-    flow.spread(flow.domains.vertices())?;
+    let created = created_objects(analysis);
+    flow.seed_new_points(&created, |node| is_per_point_write(analysis, node));
+    flow.spread_seeds()?;
     flow.settle_attributes()?;
+
+    // On Creation makes no attribute per point. What writes one for the object runs once, if any point is new.
+    let runs_once = writers_of(analysis, |attribute| flow.domains.attributes[attribute] == Domain::Object);
+    flow.seed_new_points(&created, |node| !runs_once[node]);
+    flow.spread_seeds()?;
     flow.settle_nodes()?;
 
     let domains = flow.domains;
@@ -32,6 +38,13 @@ pub fn infer(analysis: &mut Analysis, assumed: Context) -> Result<()> {
         info.domain = domain;
     }
     Ok(())
+}
+
+/// Whether a node sets data, and under On Creation does so for each point whatever its value is given for.
+fn is_per_point_write(analysis: &Analysis, node: NodeId) -> bool {
+    let Access::Write { attribute, .. } = analysis.nodes[node].access else { return false };
+    let info = &analysis.catalogue.attributes[attribute];
+    analysis.tree().nodes[node].per_point_on_creation || (!info.fixed && is_per_particle(&info.name))
 }
 
 /// `to` is given for at least the elements that the edge's source is.
@@ -126,11 +139,10 @@ impl<'a> Flow<'a> {
     fn add_link(&mut self, id: NodeId, link: &Link) {
         let Some(source) = link.source() else { return };
         let node = &self.analysis.tree().nodes[id];
-        // An execution flows against its wire: a branch runs for the elements that choose it, or for the new points.
+        // An execution flows against its wire: a branch runs for the elements that choose it.
         if self.analysis.port_type(id, node.port(link)).is_none() {
-            match self.analysis.nodes[id].access {
-                Access::Points { to, .. } => self.seeds.push((Edge::to_node(source), Domain::points(to))),
-                _ => self.edges.nodes[id].push(Edge::to_node(source)),
+            if !matches!(self.analysis.nodes[id].access, Access::Points { .. }) {
+                self.edges.nodes[id].push(Edge::to_node(source));
             }
             return;
         }
@@ -146,6 +158,20 @@ impl<'a> Flow<'a> {
             Vertex::Attribute(attribute) => Some(&self.analysis.catalogue.attributes[attribute]),
             Vertex::Node(_) => None,
         }
+    }
+
+    /// Has those of the nodes under On Creation that are `chosen` run for each new point.
+    fn seed_new_points(&mut self, created: &IdVec<NodeId, Option<ObjectId>>, chosen: impl Fn(NodeId) -> bool) {
+        for &node in self.analysis.order.iter().filter(|&&node| chosen(node)) {
+            self.seeds.extend(created[node].map(|object| (Edge::to_node(node), Domain::points(object))));
+        }
+    }
+
+    fn spread_seeds(&mut self) -> Result<()> {
+        for (edge, domain) in std::mem::take(&mut self.seeds) {
+            self.raise(edge, domain)?;
+        }
+        self.spread(self.domains.vertices())
     }
 
     /// Raises all that these vertices feed.
@@ -201,12 +227,14 @@ impl<'a> Flow<'a> {
         }
     }
 
-    /// Makes each attribute that may be for any elements one per point.
+    /// Makes each attribute that may be for any elements one per point, and each predefined one that has no elements.
     fn settle_attributes(&mut self) -> Result<()> {
         let mut settled = Vec::new();
         for (attribute, domain) in self.domains.attributes.iter_mut_enumerated() {
-            if *domain == Domain::Any {
-                *domain = Domain::points(self.analysis.catalogue.attributes[attribute].object);
+            let info = &self.analysis.catalogue.attributes[attribute];
+            let is_predefined = info.set && !info.fixed && predefined_type(&info.name).is_some();
+            if *domain == Domain::Any || (*domain == Domain::Object && is_predefined) {
+                *domain = Domain::points(info.object);
                 settled.push(Vertex::Attribute(attribute));
             }
         }

@@ -13,8 +13,8 @@ use super::prepare::Prepared;
 /// What is known of one node.
 #[derive(Debug, Clone, Default)]
 pub struct NodeInfo {
-    /// `T` and `U`; `None` for an execution.
-    pub types: [Option<Type>; 2],
+    /// `T`, `U` and `V`; `None` for an execution.
+    pub types: [Option<Type>; 3],
     /// Whether the outputs that may be either are arrays.
     pub array: bool,
     /// The elements that it has a value for. For a node that is executed: those that may run it differently.

@@ -7,6 +7,8 @@ mod analyse;
 mod assumptions;
 mod catalogue;
 mod contexts;
+mod creation;
+mod customary;
 mod domain;
 mod findings;
 pub mod known;

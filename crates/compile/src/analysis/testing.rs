@@ -91,7 +91,7 @@ fn signature(name: &'static str, role: Role, inputs: Vec<Port>, outputs: Vec<Por
         doc: "",
         inputs: inputs.into(),
         outputs,
-        variables: [Types::ANY; 2],
+        variables: [Types::ANY; 3],
         preferred: None,
         role,
         only_runs: false,

@@ -126,8 +126,8 @@ impl<'b> Lowering<'b> {
     /// Sets an attribute for the elements that run the current branch and have a value.
     pub fn set(&mut self, attribute: AttributeId, value: &Value<'b>) {
         let cell = self.written_slot(attribute);
-        let mask = self.mask().word();
         let old = self.read(cell);
+        let mask = if old.domain == Domain::Object { self.any_runs() } else { self.mask().word() };
         let new = self.overwritten(&old, value, mask);
         self.write(cell, new);
     }

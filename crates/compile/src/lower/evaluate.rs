@@ -106,7 +106,7 @@ impl<'b> Lowering<'b> {
         }
         self.build.set_source(id);
         let info = &self.analysis.nodes[id];
-        let [ty, second_ty] = info.types.map(|ty| ty.unwrap_or(Type::Scalar));
+        let [ty, second_ty, _] = info.types.map(|ty| ty.unwrap_or(Type::Scalar));
         let shape = Value::boolean(info.domain, true.into()).filtered(valid);
         let site = Site {
             build: self.build,

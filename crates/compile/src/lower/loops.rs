@@ -77,7 +77,8 @@ impl<'b> Lowering<'b> {
         let limit = &repetition.limit;
         let is_unlimited = Expr::from(repetition.condition.is_some()) & limit.word().at_most(0);
         let rounds = is_unlimited.select(MAX_UNLIMITED_ROUNDS, limit.word());
-        let mut is_active = self.mask().word() & limit.valid & rounds.greater(0);
+        let runs = if site.domain == Domain::Object { self.any_runs() } else { self.mask().word() };
+        let mut is_active = runs & limit.valid & rounds.greater(0);
         is_active = is_active & self.loop_condition(site.node, repetition.condition)?;
         // Else an endless loop inside another would run to its limit on every round of that one.
         if self.kernel_loops != Variables::NONE {
@@ -167,7 +168,10 @@ impl<'b> Lowering<'b> {
         if running.domain == Domain::Object {
             self.write(running.progress.is_active, Value::boolean(Domain::Object, true.into()));
         }
-        self.push_mask(running.progress.is_active);
+        // A per-object loop under On Creation still runs its body for the new points alone.
+        let is_for_new_points = running.domain == Domain::Object && self.mask().domain != Domain::Object;
+        let new_points = self.state.masks.last().copied().filter(|_| is_for_new_points);
+        self.push_mask(new_points.unwrap_or(running.progress.is_active));
         self.loop_depth += 1;
         open
     }

@@ -2,7 +2,7 @@
 
 use icetree_data::{NodeId, ObjectId, POSITION};
 use icetree_graph::tree::Link;
-use icetree_ir::Expr;
+use icetree_ir::{Expr, Op, Primitive, Variables};
 
 use super::lowering::{Cell, Lowering, State, Watched};
 use super::value::Value;
@@ -67,6 +67,24 @@ impl<'b> Lowering<'b> {
         match self.state.masks.last() {
             Some(&cell) => self.read(cell),
             None => Value::boolean(Domain::Object, true.into()),
+        }
+    }
+
+    /// True if any element runs the current branch. Only under On Creation does a per-object node have a mask per point.
+    pub fn any_runs(&mut self) -> Expr<'b> {
+        let mask = self.mask();
+        let mut for_the_object = Expr::from(true);
+        let mut per_element = mask.word();
+        // What is the same for all stays out of the pass, which a loop around it can then share.
+        while let Some(operands) = per_element.made_by(&Op::Primitive(Primitive::And))
+            && let Some(uniform) = operands.iter().position(|operand| !operand.depends_on(Variables::ELEMENT))
+        {
+            for_the_object = for_the_object & operands[uniform];
+            per_element = operands[1 - uniform];
+        }
+        match mask.domain {
+            Domain::Object => mask.word(),
+            domain => for_the_object & self.build.any(per_element, self.count(domain)),
         }
     }
 

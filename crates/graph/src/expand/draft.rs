@@ -33,22 +33,25 @@ pub struct Draft {
     pub instances: Instances,
     pub nodes: IdVec<NodeId, Node>,
     pub unlinked: VecDeque<Unlinked>,
-    /// The node that was added to make a scalar of what an input is given.
+    /// The node that was added to make a scalar, or the number of a choice, of what an input is given.
     pub conversions: FxHashMap<(InstanceId, InputId), NodeId>,
     /// The node that was added to run an instance's root ports.
     pub gatherers: FxHashMap<InstanceId, NodeId>,
+    /// Each compound as it is once bound, by the address of its original. Instances keep the originals alive.
+    pub bound: FxHashMap<*const Definition, Arc<Definition>>,
     pub warnings: IndexSet<String>,
 }
 
 impl Draft {
-    pub fn new(graph: Arc<Definition>, signatures: &'static Signatures) -> Self {
+    pub fn new(root: Instance, signatures: &'static Signatures) -> Self {
         Self {
             signatures,
-            instances: IdVec::from_vec(vec![Instance::root(graph)]),
+            instances: IdVec::from_vec(vec![root]),
             nodes: IdVec::new(),
             unlinked: VecDeque::new(),
             conversions: FxHashMap::default(),
             gatherers: FxHashMap::default(),
+            bound: FxHashMap::default(),
             warnings: IndexSet::new(),
         }
     }
@@ -88,6 +91,7 @@ impl Draft {
     /// Adds a node to an instance, and queues its wires.
     pub fn add(&mut self, instance: InstanceId, mut node: Node, ports: Vec<(String, Wire)>) -> NodeId {
         node.loose = self.instances[instance].definition.loose;
+        node.per_point_on_creation = self.instances[instance].per_point_on_creation;
         let node = self.nodes.push(node);
         self.unlinked.push_back(Unlinked { node, instance, ports });
         node

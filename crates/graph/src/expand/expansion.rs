@@ -6,18 +6,22 @@ use std::sync::Arc;
 
 use icetree_data::Result;
 
+use super::bind::bind;
 use super::draft::Draft;
 use super::follow::follow;
-use super::instance::{InstanceId, Instances};
+use super::inert;
+use super::instance::{Compound, Instance, InstanceId, Instances};
 use super::link::link_all;
 use super::place::place_all;
-use crate::definition::{Definition, Wire};
+use crate::definition::{Definition, OutputEntry, Wire};
 use crate::library::Library;
 use crate::tree::{Feed, Tree};
 
 /// The graph's tree, and the instances that it was made from.
 pub fn expand(graph: Arc<Definition>, library: &mut Library) -> Result<(Tree, Instances)> {
-    let mut draft = Draft::new(graph.clone(), library.built_ins().signatures);
+    let root = Compound::of_file(graph);
+    let graph = bind(library, &root)?;
+    let mut draft = Draft::new(Instance::root(root, graph.clone()), library.built_ins().signatures);
     place_all(&mut draft, library)?;
 
     let execute = draft.add_execute(InstanceId::ROOT, "`execute`".to_owned(), &graph.execute);
@@ -26,12 +30,14 @@ pub fn expand(graph: Arc<Definition>, library: &mut Library) -> Result<(Tree, In
         simulate = Some(draft.add_execute(InstanceId::ROOT, "`simulate`".to_owned(), &graph.simulate));
     }
     let mut outputs = Vec::new();
-    for (name, wire) in &graph.outputs {
+    for OutputEntry { name, wire, .. } in &graph.outputs {
         let node = draft.add_pass_through(InstanceId::ROOT, format!("output `{name}`"), wire);
         outputs.push((name.clone(), node));
     }
     let named = named_feeds(&mut draft, &graph);
+    inert::warn_of_compounds(&mut draft)?;
     link_all(&mut draft)?;
+    inert::warn_of_nodes(&mut draft);
 
     let tree = Tree {
         signatures: draft.signatures,

@@ -2,12 +2,12 @@
 //!
 //! The nodes that this adds on the way are made once, however many wires pass them.
 
-use icetree_data::names::port_key;
+use icetree_data::names::{port_key, suggestion};
 use icetree_data::{Error, InputId, NodeId, Result, Type};
 
 use super::draft::Draft;
 use super::instance::{InstanceId, Placed, Site};
-use crate::definition::{Definition, Hint, Origin, Span, Wire};
+use crate::definition::{Definition, Hint, Origin, OutputEntry, Span, Wire};
 use crate::tree::{Feed, MAX_NODES, Node};
 
 /// A wire that is on no cycle is taken to enter and leave each instance at most once.
@@ -95,7 +95,9 @@ fn leave_by_input(draft: &mut Draft, id: InstanceId, input: InputId) -> Step {
 
     // The default gives the type: an integer wired to a scalar input is converted on the way in.
     let is_scalar = default.literal().is_some_and(|literal| literal.ty == Type::Scalar);
-    if instance.definition.loose || !is_scalar {
+    let is_number = argument.literal().is_some_and(|literal| literal.as_number().is_some());
+    let may_be_name = !instance.definition.inputs[input].choices.is_empty() && !is_number;
+    if !may_be_name && (instance.definition.loose || !is_scalar) {
         return Step::along(parent.instance, argument);
     }
     if let Some(&conversion) = draft.conversions.get(&(id, input)) {
@@ -114,7 +116,8 @@ fn add_conversion(draft: &mut Draft, site: Site, compound: &Definition, input: I
     let conversion = draft.add_pass_through(site.instance, label, argument);
     let node = &mut draft.nodes[conversion];
     node.id = description.id;
-    if !node.loose {
+    node.choices = compound.inputs[input].choices.clone();
+    if !node.loose && node.choices.is_empty() {
         node.hint = Some(Hint::Value { ty: Type::Scalar, array: false });
     }
     conversion
@@ -126,7 +129,7 @@ fn enter_by_output(draft: &mut Draft, site: Site, inner: InstanceId, request: Re
         return Ok(Step::along(inner, wire));
     }
     if compound.execute.is_empty() || !request.may_be_execute() {
-        let mut names: Vec<&str> = compound.outputs.iter().map(|(name, _)| name.as_str()).collect();
+        let mut names: Vec<&str> = compound.outputs.iter().map(|output| output.name.as_str()).collect();
         if !compound.execute.is_empty() {
             names.push("execute");
         }
@@ -164,14 +167,15 @@ impl Request<'_> {
 
     /// The wire to one of the compound's named outputs.
     fn of_compound(self, compound: &Definition) -> Option<&Wire> {
-        let find = |fits: &dyn Fn(&str) -> bool| compound.outputs.iter().find(|(name, _)| fits(name));
-        let (_, wire) = match self.output {
-            Some(asked) => find(&|name| name == asked).or_else(|| find(&|name| port_key(name) == port_key(asked)))?,
+        let find = |fits: &dyn Fn(&OutputEntry) -> bool| compound.outputs.iter().find(|output| fits(output));
+        let is_flag = |output: &OutputEntry| FLAG_OUTPUTS.contains(&port_key(&output.name).as_str());
+        let output = match self.output {
+            Some(asked) => find(&|it| it.name == asked).or_else(|| find(&|it| it.answers_to(&port_key(asked))))?,
             // Root ports are the main output of a compound that has them.
             None if !compound.execute.is_empty() => return None,
-            None => find(&|name| !FLAG_OUTPUTS.contains(&port_key(name).as_str())).or(compound.outputs.first())?,
+            None => find(&|it| !is_flag(it)).or(compound.outputs.first())?,
         };
-        Some(wire)
+        Some(&output.wire)
     }
 
     fn may_be_execute(self) -> bool {
@@ -180,7 +184,9 @@ impl Request<'_> {
 
     fn missing(self, label: &str, names: &[&str]) -> Error {
         let asked = self.output.unwrap_or("");
-        self.span.error(format!("{label} has no output `{asked}`; it has: {}", names.join(", ")))
+        let nearest = suggestion(asked, names);
+        let lead = if nearest.is_empty() { "; it" } else { " It" };
+        self.span.error(format!("{label} has no output `{asked}`{nearest}{lead} has: {}", names.join(", ")))
     }
 }
 

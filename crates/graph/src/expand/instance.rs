@@ -52,19 +52,21 @@ impl Compound {
 
 pub struct Instance {
     pub compound: Compound,
-    /// The compound with the numbered ports that this instance uses.
+    /// The compound, bound, with the numbered ports that this instance uses.
     pub definition: Arc<Definition>,
     /// The node that it is in the instance that holds it.
     pub parent: Option<Site>,
     /// What that node gives each input. The wires are the parent's.
     pub given: IdVec<InputId, Option<Wire>>,
     pub placed: IdVec<EntryId, Placed>,
+    /// As in [`Definition`]. A compound that icetree has goes by the file that uses it.
+    pub per_point_on_creation: bool,
 }
 
 impl Instance {
-    pub fn root(graph: Arc<Definition>) -> Self {
-        let compound = Compound::of_file(graph.clone());
-        Self { compound, definition: graph, parent: None, given: IdVec::new(), placed: IdVec::new() }
+    pub fn root(compound: Compound, definition: Arc<Definition>) -> Self {
+        let per_point_on_creation = definition.per_point_on_creation;
+        Self { compound, definition, parent: None, given: IdVec::new(), placed: IdVec::new(), per_point_on_creation }
     }
 
     /// The parent's wire to an input, unless it gives nothing.

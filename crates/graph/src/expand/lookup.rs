@@ -8,9 +8,10 @@ use std::sync::Arc;
 use icetree_data::names::{fold, suggestion, type_key};
 use icetree_data::{Error, Result};
 
-use super::instance::{Compound, Instance};
+use super::instance::Compound;
 use super::{set_data, unsupported};
-use crate::definition::{Definition, NodeEntry};
+use crate::definition::{Definition, NodeEntry, Written};
+use crate::formula::short_names;
 use crate::library::Library;
 use crate::signature::KindId;
 
@@ -20,21 +21,24 @@ pub enum Meaning {
 }
 
 /// What one of `holder`'s nodes is.
-pub fn look_up(library: &mut Library, holder: &Instance, entry: &NodeEntry) -> Result<Meaning> {
+pub fn look_up(library: &mut Library, holder: &Compound, entry: &NodeEntry) -> Result<Meaning> {
     let key = type_key(&entry.kind);
+    let kind = library.built_ins().signatures.find(&key);
+    if let (Some(kind), Written::Implied) = (kind, entry.written) {
+        return Ok(Meaning::Node(kind));
+    }
     if let Some(compound) = within_file(holder, entry, &key) {
         return Ok(Meaning::Compound(compound));
     }
 
-    let kind = library.built_ins().signatures.find(&key);
     // Library compounds use only each other, so a user's namesake cannot change them.
     let is_users = !entry.span.source.built_in;
     if is_users
         && (kind.is_none() || entry.version.is_some())
-        && let Some(found) = in_folders(library, &holder.definition, entry)?
+        && let Some(found) = in_folders(library, &holder.original, entry)?
     {
         // A compound named after a built-in node may wrap that node.
-        let is_wrapped = kind.is_some() && found.name == holder.definition.name;
+        let is_wrapped = kind.is_some() && found.name == holder.original.name;
         if !is_wrapped {
             return Ok(Meaning::Compound(Compound::of_file(found)));
         }
@@ -45,18 +49,18 @@ pub fn look_up(library: &mut Library, holder: &Instance, entry: &NodeEntry) -> R
     }
     match library.find_built_in(&entry.kind)? {
         Some(found) => Ok(Meaning::Compound(Compound::of_file(found))),
-        None => Err(unknown(library, &holder.definition, entry)),
+        None => Err(unknown(library, &holder.original, entry)),
     }
 }
 
 /// A compound that needs no other file: an embedded one, or Set Data.
-fn within_file(holder: &Instance, entry: &NodeEntry, key: &str) -> Option<Compound> {
-    let file = &holder.compound.file;
+fn within_file(holder: &Compound, entry: &NodeEntry, key: &str) -> Option<Compound> {
+    let file = &holder.file;
     if let Some((_, embedded)) = file.compounds.iter().find(|(name, _)| type_key(name) == key) {
         return Some(Compound { original: embedded.clone(), file: file.clone(), opaque: false });
     }
     if key == set_data::KEY {
-        let original = Arc::new(set_data::compound_for(entry, &holder.definition));
+        let original = Arc::new(set_data::compound_for(entry, &holder.original));
         return Some(Compound { original, file: file.clone(), opaque: true });
     }
     None
@@ -82,6 +86,11 @@ fn unknown(library: &mut Library, holder: &Definition, entry: &NodeEntry) -> Err
     let kind = &entry.kind;
     let cause = if let Some(reason) = unsupported::reason(&type_key(kind)) {
         format!("the node `{kind}` is unsupported: {reason}")
+    } else if entry.written == Written::Call {
+        // A call has no spaces in its name.
+        let calls = all_names(library).into_iter().map(|name| as_call(&name));
+        let names = short_names().map(str::to_owned).chain(calls);
+        format!("there is no node or compound `{kind}`{}", suggestion(kind, names))
     } else if !holder.loose {
         format!("there is no node or compound `{kind}`{}", suggestion(kind, all_names(library)))
     } else if entry.version.is_some() {
@@ -90,6 +99,16 @@ fn unknown(library: &mut Library, holder: &Definition, entry: &NodeEntry) -> Err
         format!("the node `{kind}` is not part of ICE; icetree cannot run a C++ plug-in's node")
     };
     entry.span.error(cause)
+}
+
+/// `GetArraySum` for `Get Array Sum`.
+fn as_call(name: &str) -> String {
+    let mut call = String::new();
+    for word in name.split(' ') {
+        let mut letters = word.chars();
+        call.extend(letters.next().into_iter().flat_map(char::to_uppercase).chain(letters));
+    }
+    call
 }
 
 fn all_names(library: &mut Library) -> Vec<String> {

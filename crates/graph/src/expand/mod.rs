@@ -1,8 +1,10 @@
 //! Replaces each use of a compound with its nodes, and checks every name against the signatures.
 
+mod bind;
 mod draft;
 mod expansion;
 mod follow;
+mod inert;
 mod instance;
 mod link;
 mod lookup;

@@ -45,13 +45,15 @@ fn wanted_by(compound: &Definition, port: &str) -> Option<Wanted> {
     }
     let key = port_key(port);
     let (base, number) = split_number(&key);
-    let repeats = |input: &InputEntry| input.repeat != Repeat::Never && split_number(&port_key(&input.name)).0 == base;
+    let repeats = |input: &InputEntry| {
+        input.repeat != Repeat::Never && input.names().any(|name| split_number(&port_key(name)).0 == base)
+    };
     Some(Wanted { number, like: compound.inputs.position(repeats)? })
 }
 
 fn has_input(compound: &Definition, name: &str) -> bool {
     let key = port_key(name);
-    compound.inputs.iter().any(|input| port_key(&input.name) == key)
+    compound.inputs.iter().any(|input| input.answers_to(&key))
 }
 
 fn renumbered(name: &str, number: Option<u32>) -> String {
@@ -62,6 +64,7 @@ fn renumbered(name: &str, number: Option<u32>) -> String {
 fn add_input(compound: &mut Definition, like: InputId, number: Option<u32>) -> InputId {
     let mut input = compound.inputs[like].clone();
     input.name = renumbered(&input.name, number);
+    input.also = input.also.iter().map(|name| renumbered(name, number)).collect();
     input.repeat = Repeat::Never;
     compound.inputs.push(input)
 }

@@ -2,16 +2,18 @@
 //!
 //! It goes breadth first, without recursion, and ends: no compound may contain itself, and depth and size have limits.
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use icetree_data::names::{port_key, suggestion};
-use icetree_data::{IdVec, InputId, NodeId, Result};
+use icetree_data::{IdVec, InputId, NodeId, Result, Type};
 
+use super::bind::bind;
 use super::draft::Draft;
 use super::instance::{Compound, Instance, InstanceId, Placed, Site};
 use super::lookup::{Meaning, look_up};
 use super::numbered::with_numbered_ports;
-use crate::definition::{Definition, NodeEntry, Wire};
+use crate::definition::{Definition, InputEntry, NodeEntry, Wire};
 use crate::library::Library;
 use crate::signature::KindId;
 use crate::tree::{MAX_NODES, Node};
@@ -36,9 +38,9 @@ fn place(draft: &mut Draft, library: &mut Library, site: Site, entry: &NodeEntry
         let cause = format!("with its compounds the graph has over {MAX_NODES} nodes, the limit");
         return Err(entry.span.over_limit(cause));
     }
-    match look_up(library, &draft.instances[site.instance], entry)? {
+    match look_up(library, &draft.instances[site.instance].compound, entry)? {
         Meaning::Node(kind) => Ok(Placed::Node(add_node(draft, site, entry, kind))),
-        Meaning::Compound(compound) => add_instance(draft, site, entry, compound).map(Placed::Compound),
+        Meaning::Compound(compound) => add_instance(draft, library, site, entry, compound).map(Placed::Compound),
     }
 }
 
@@ -50,14 +52,24 @@ fn add_node(draft: &mut Draft, site: Site, entry: &NodeEntry, kind: KindId) -> N
     draft.add(site.instance, node, entry.ports.clone())
 }
 
-fn add_instance(draft: &mut Draft, site: Site, entry: &NodeEntry, compound: Compound) -> Result<InstanceId> {
+fn add_instance(
+    draft: &mut Draft,
+    library: &mut Library,
+    site: Site,
+    entry: &NodeEntry,
+    compound: Compound,
+) -> Result<InstanceId> {
     check_nesting(draft, site, entry, &compound.original)?;
-    let definition = match with_numbered_ports(&compound.original, entry) {
-        Some(grown) => Arc::new(grown),
-        None => compound.original.clone(),
+    let bound = match draft.bound.entry(Arc::as_ptr(&compound.original)) {
+        Entry::Occupied(known) => known.get().clone(),
+        Entry::Vacant(vacant) => vacant.insert(bind(library, &compound)?).clone(),
     };
+    let definition = with_numbered_ports(&bound, entry).map_or(bound, Arc::new);
     let given = match_ports(draft, site, entry, &definition)?;
-    Ok(draft.instances.push(Instance { compound, definition, parent: Some(site), given, placed: IdVec::new() }))
+    let of_holder = draft.instances[site.instance].per_point_on_creation;
+    let per_point_on_creation = if compound.opaque { of_holder } else { definition.per_point_on_creation };
+    let (parent, placed) = (Some(site), IdVec::new());
+    Ok(draft.instances.push(Instance { compound, definition, parent, given, placed, per_point_on_creation }))
 }
 
 fn check_nesting(draft: &Draft, site: Site, entry: &NodeEntry, compound: &Definition) -> Result<()> {
@@ -95,8 +107,16 @@ fn match_ports(
     for (name, wire) in &entry.ports {
         let key = port_key(name);
         let exact = compound.inputs.position(|input| input.name == *name);
-        match exact.or_else(|| keys.position(|other| *other == key)) {
-            Some(input) => given[input] = Some(wire.clone()),
+        let by_other_name = || compound.inputs.position(|input| input.answers_to(&key));
+        match exact.or_else(|| keys.position(|other| *other == key)).or_else(by_other_name) {
+            Some(input) if given[input].is_some() && !is_saved => {
+                let label = draft.describe(site, &compound.name).label;
+                return Err(wire.span.error(format!("{label}, port `{name}`: it is given twice")));
+            }
+            Some(input) => {
+                warn_of_unknown_choice(draft, site, compound, &compound.inputs[input], wire);
+                given[input] = Some(wire.clone());
+            }
             // A saved instance lists the ports of the version that it was made from.
             None if is_saved && !wire.is_connected() => {
                 if compound.is_built_in() {
@@ -111,6 +131,17 @@ fn match_ports(
         }
     }
     Ok(given)
+}
+
+/// Softimage's own compound may have had a choice with that number.
+fn warn_of_unknown_choice(draft: &mut Draft, site: Site, compound: &Definition, input: &InputEntry, wire: &Wire) {
+    let number = wire.literal().filter(|literal| literal.ty == Type::Integer).and_then(|literal| literal.as_number());
+    if let Some(Err(cause)) = number.map(|number| input.choices.check_number(number as i32))
+        && !compound.loose
+    {
+        let label = draft.describe(site, &compound.name).label;
+        draft.warnings.insert(wire.span.warning(format_args!("{label}, port `{}`: {cause}", input.name)));
+    }
 }
 
 #[cfg(test)]
@@ -157,5 +188,20 @@ mod tests {
         let keys = r#""outputs": {"o": {"node": "Double It", "Inn": 2}}"#;
         assert_eq!(fault(keys), "Double It has no port `Inn`; did you mean `In`?");
         assert_eq!(graph(&format!(r#""loose": true, {keys}"#)).warnings().len(), 1);
+    }
+
+    #[test]
+    fn a_port_answers_to_its_other_names() {
+        let graph = graph(r#""outputs": {"o": {"node": "Twice", "Operand": 4, "output": "Doubled"}}"#);
+        assert_eq!(crate::testing::output(&graph.tree), "Add(4, 4)");
+        let both = r#""outputs": {"o": {"node": "Twice", "In": 1, "Operand": 4}}"#;
+        assert_eq!(fault(both), "Double It, port `Operand`: it is given twice");
+    }
+
+    #[test]
+    fn a_number_that_is_no_choice_draws_a_warning() {
+        let keys =
+            r#""compounds": {"C": {"inputs": {"x": {"choices": ["a"]}}}}, "nodes": {"c": {"node": "C", "x": 1}}"#;
+        assert_eq!(graph(keys).warnings(), ["test.json:1: node `c` (C), port `x`: expected one of a (0), and got 1"]);
     }
 }

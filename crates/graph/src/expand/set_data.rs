@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use icetree_data::names::port_key;
 
-use crate::definition::{Definition, InputEntry, NodeEntry, Repeat, Wire, join_number, split_number};
+use crate::definition::{Definition, InputEntry, NodeEntry, Wire, join_number, split_number};
 
 pub const NAME: &str = "Set Data";
 /// The type key of [`NAME`].
@@ -31,6 +31,12 @@ pub fn compound_for(entry: &NodeEntry, holder: &Definition) -> Definition {
     compound
 }
 
+/// Where a formula's arguments go.
+pub fn ports_in_order() -> impl Iterator<Item = String> {
+    let numbers = [None].into_iter().chain((1..).map(Some));
+    numbers.flat_map(|number| ["Reference", "Value"].map(|base| join_number(base, number)))
+}
+
 /// There is always at least one pair.
 fn pair_numbers(entry: &NodeEntry) -> BTreeSet<Option<u32>> {
     let mut numbers = BTreeSet::new();
@@ -47,15 +53,7 @@ fn pair_numbers(entry: &NodeEntry) -> BTreeSet<Option<u32>> {
 
 /// Adds an input, and gives a wire from it.
 fn add_input(compound: &mut Definition, name: String) -> Wire {
-    let input = compound.inputs.push(InputEntry {
-        name,
-        default: Wire::nothing(&compound.span),
-        hint: None,
-        min: None,
-        max: None,
-        description: String::new(),
-        repeat: Repeat::Never,
-    });
+    let input = compound.inputs.push(InputEntry::new(&name, &compound.span));
     Wire::input(input, &compound.span)
 }
 

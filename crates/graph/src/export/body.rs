@@ -1,5 +1,6 @@
 //! Writes one instance: the graph itself, or one use of a compound. Every node gets an id, so nothing nests.
 
+use icetree_data::literal::Literal;
 use icetree_data::names::{fold, port_key};
 use icetree_data::{IdVec, InputId};
 use rustc_hash::FxHashSet;
@@ -7,9 +8,9 @@ use rustc_hash::FxHashSet;
 use super::constants::constant;
 use super::names::{input_names, readable_id, reserved, unique};
 use super::text::{Fields, list, quoted};
-use crate::definition::{EntryId, Hint, InputEntry, NodeEntry, Origin, Wire, join_number};
+use crate::definition::{Constant, EntryId, Hint, InputEntry, NodeEntry, Origin, OutputEntry, Wire, join_number};
 use crate::expand::{Instance, InstanceId, Instances, Placed};
-use crate::signature::{Carries, Signature};
+use crate::signature::{Carries, Role, Signature};
 use crate::tree::Tree;
 
 /// The graph that is being written.
@@ -33,6 +34,14 @@ impl Export<'_> {
             Placed::Node(node) => self.tree.nodes[node].signature.name,
             Placed::Compound(inner) => &self.names[inner],
         }
+    }
+
+    /// Whether the instance has a Set Data of its own, or one inside a compound that icetree has.
+    fn sets_data(&self, instance: &Instance) -> bool {
+        instance.placed.iter().any(|&placed| match placed {
+            Placed::Node(node) => self.tree.nodes[node].signature.role == Role::SetData,
+            Placed::Compound(inner) => self.instances[inner].compound.opaque && self.sets_data(&self.instances[inner]),
+        })
     }
 
     fn node_ids(&self, instance: &Instance) -> IdVec<EntryId, String> {
@@ -60,6 +69,9 @@ impl Body<'_> {
         if definition.loose || self.instance.parent.is_some() {
             fields.add("loose", definition.loose.to_string());
         }
+        if definition.per_point_on_creation && self.export.sets_data(self.instance) {
+            fields.add("per_point_on_creation", "true");
+        }
         fields.add_block("inputs", self.inputs());
         fields.add_block("nodes", self.nodes());
         for (key, roots) in [("execute", &definition.execute), ("simulate", &definition.simulate)] {
@@ -81,8 +93,14 @@ impl Body<'_> {
     fn input(&self, entry: &InputEntry) -> String {
         let mut fields = Fields::default();
         if entry.default.is_given() {
-            fields.add("default", self.wire(&entry.default));
+            fields.add("default", self.wire_to(entry, &entry.default));
         }
+        if !entry.choices.is_empty() {
+            let mut choices = Fields::default();
+            entry.choices.all().iter().for_each(|(name, number)| choices.add(name, number.to_string()));
+            fields.add("choices", choices.inline());
+        }
+        add_other_names(&entry.also, &mut fields);
         // A default shows the type, but does not tell a reference from text.
         if let Some(hint) = entry.hint
             && (!entry.default.is_given() || hint == Hint::Reference)
@@ -103,12 +121,23 @@ impl Body<'_> {
     fn outputs(&self) -> Fields {
         let mut seen = FxHashSet::default();
         let mut fields = Fields::default();
-        for (name, wire) in &self.instance.definition.outputs {
-            if seen.insert(fold(name)) {
-                fields.add(name, self.wire(wire));
+        for output in &self.instance.definition.outputs {
+            if seen.insert(fold(&output.name)) {
+                fields.add(&output.name, self.output(output));
             }
         }
         fields
+    }
+
+    fn output(&self, output: &OutputEntry) -> String {
+        if output.also.is_empty() && output.description.is_empty() {
+            return self.wire(&output.wire);
+        }
+        let mut fields = Fields::default();
+        fields.add("value", self.wire(&output.wire));
+        add_other_names(&output.also, &mut fields);
+        fields.add_text("description", &output.description);
+        fields.inline()
     }
 
     fn nodes(&self) -> Fields {
@@ -135,7 +164,7 @@ impl Body<'_> {
     fn write_arguments(&self, inner: &Instance, fields: &mut Fields) {
         for (input, name) in input_names(inner).iter_enumerated() {
             if let Some(wire) = inner.argument(input) {
-                fields.add(name, self.wire(wire));
+                fields.add(name, self.wire_to(&inner.definition.inputs[input], wire));
             }
         }
     }
@@ -146,7 +175,9 @@ impl Body<'_> {
             let port = &signature.inputs[port];
             // An empty numbered port still counts: it is an array's item, or a case that does nothing.
             let counts_when_empty = number.is_some() && matches!(port.carries, Carries::Variable(_));
-            if port.carries == Carries::Unused || !(wire.is_given() || counts_when_empty) {
+            // A port with no effect is kept, so that the copy warns of it too.
+            let is_idle = port.carries == Carries::Unused && !wire.is_connected() && port.is_default(wire.literal());
+            if is_idle || !(wire.is_given() || counts_when_empty) {
                 continue;
             }
             let mut value = self.wire(wire);
@@ -157,6 +188,13 @@ impl Body<'_> {
             }
             fields.add(&join_number(port.name, number), value);
         }
+    }
+
+    /// A number that is one of the input's choices is written as its name.
+    fn wire_to(&self, input: &InputEntry, wire: &Wire) -> String {
+        let written = self.wire(wire);
+        let name = written.parse().ok().and_then(|number| input.choices.name_of(number));
+        name.map_or(written, |name| constant(&Constant::Value(Literal::text(name))))
     }
 
     fn wire(&self, wire: &Wire) -> String {
@@ -180,5 +218,11 @@ impl Body<'_> {
         let key = port_key(output);
         let mut others = self.export.tree.nodes[node].signature.outputs.iter().skip(1);
         others.find(|port| port.answers_to(&key)).map(|port| port.name)
+    }
+}
+
+fn add_other_names(names: &[String], fields: &mut Fields) {
+    if !names.is_empty() {
+        fields.add("also", list(names.iter().map(|name| quoted(name))));
     }
 }

@@ -7,6 +7,7 @@ use super::text::{Fields, list, quoted};
 use crate::curves::{Extrapolation, Gradient, Key, Marker, Profile, Segment};
 use crate::definition::Constant;
 
+/// A constant, as a JSON graph writes it.
 pub fn constant(constant: &Constant) -> String {
     match constant {
         Constant::Value(value) => literal(value),

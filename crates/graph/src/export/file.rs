@@ -73,7 +73,7 @@ mod tests {
     fn a_compound_is_written_once_under_a_free_name() {
         insta::assert_snapshot!(graph(KEYS).to_json().unwrap(), @r#"
         {
-          "icetree": 1,
+          "icetree": 2,
           "name": "test",
           "inputs": {
             "x": {"default": 1.5, "min": 0}

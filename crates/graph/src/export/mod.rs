@@ -6,6 +6,5 @@ mod file;
 mod names;
 mod text;
 
-#[cfg(test)]
 pub use constants::constant;
 pub use file::to_json;

@@ -15,29 +15,29 @@ use super::document::{Document, field};
 use super::reader::{Level, read_graph};
 use crate::definition::{Definition, Source, Span};
 
-/// The value of the key `icetree`.
-pub const FORMAT_VERSION: u64 = 1;
+/// The value of the key `icetree` in what icetree writes.
+pub const FORMAT_VERSION: u64 = 2;
 
 /// Reads a file of the JSON graph format.
 pub fn read(source: &Arc<Source>) -> Result<Definition> {
     let parsed = parse_json(&source.text).map_err(|fault| syntax_error(source, &fault))?;
     let Some(json) = parsed else {
         let start = Span { source: source.clone(), range: 0..0 };
-        return Err(start.error("the file is empty; the smallest graph is {\"icetree\": 1}"));
+        return Err(start.error("the file is empty; the smallest graph is {\"icetree\": 2}"));
     };
     let document = Document { source };
     let root = document.object(&json)?;
-    check_version(document, root)?;
+    let is_format_1 = version(document, root)? == 1;
 
     let mut compounds = Vec::new();
     for entry in document.section(root, "compounds", fold)? {
         let name = entry.name.as_str();
         let compound = read_graph(document, name, document.object(&entry.value)?, Level::Compound)?;
-        compounds.push((name.to_owned(), Arc::new(compound)));
+        compounds.push((name.to_owned(), Arc::new(Definition { is_format_1, ..compound })));
     }
     let stem = Path::new(&source.name).file_stem().unwrap_or_default().to_string_lossy();
     let graph = read_graph(document, &stem, root, Level::File)?;
-    Ok(Definition { compounds, ..graph })
+    Ok(Definition { compounds, is_format_1, ..graph })
 }
 
 fn syntax_error(source: &Arc<Source>, fault: &ParseError) -> Error {
@@ -50,16 +50,16 @@ fn syntax_error(source: &Arc<Source>, fault: &ParseError) -> Error {
     }
 }
 
-fn check_version<'a>(document: Document<'a>, root: &'a Object<'a>) -> Result<()> {
+fn version<'a>(document: Document<'a>, root: &'a Object<'a>) -> Result<u64> {
     let Some(version) = field(root, "icetree") else {
-        return Err(document.fault(root, "this is not an icetree graph: it lacks \"icetree\": 1"));
+        return Err(document.fault(root, "this is not an icetree graph: it lacks \"icetree\": 2"));
     };
     let cause = match number(version) {
-        Ok(1.0) => return Ok(()),
-        Ok(newer) if newer > 1.0 => {
+        Ok(known @ (1.0 | 2.0)) => return Ok(known as u64),
+        Ok(newer) if newer > FORMAT_VERSION as f32 => {
             format!("the graph has format version {newer}, and this icetree reads up to {FORMAT_VERSION}")
         }
-        _ => "`icetree` is the format version, the number 1".to_owned(),
+        _ => "`icetree` is the format version, the number 1 or 2".to_owned(),
     };
     Err(document.fault(version, cause))
 }
@@ -77,7 +77,7 @@ mod tests {
             ("{\"icetree\": ", "this is not JSON"),
             ("[]", "expected an object"),
             ("{}", "this is not an icetree graph"),
-            (r#"{"icetree": 2, "novel": 1}"#, "the graph has format version 2"),
+            (r#"{"icetree": 3, "novel": 1}"#, "the graph has format version 3"),
             (r#"{"icetree": "1"}"#, "`icetree` is the format version"),
         ] {
             let error = read(text).unwrap_err();

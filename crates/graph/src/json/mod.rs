@@ -3,6 +3,7 @@
 mod constants;
 mod document;
 mod file;
+mod ports;
 mod reader;
 
 pub use constants::constant;

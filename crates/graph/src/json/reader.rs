@@ -1,23 +1,25 @@
 //! One JSON graph or compound: its inputs, nodes and wires.
 //!
-//! Every node with an id gets its place before any wire is read, so a wire may name a node further down. Nodes written
-//! in place wait in a queue, so their depth costs no stack.
+//! Nodes and formulas that are written in place wait in a queue, so their depth costs no stack.
 
 use std::collections::VecDeque;
 
-use icetree_data::literal::{Literal, list};
-use icetree_data::names::{fold, port_key, suggestion};
-use icetree_data::{Error, IdVec, InputId, Result};
+use icetree_data::Result;
+use icetree_data::literal::list;
+use icetree_data::names::{fold, port_key};
 use jsonc_parser::ast::{Object, ObjectProp, Value as Json};
-use rustc_hash::FxHashMap;
 
 use super::constants::constant;
 use super::document::{Document, field};
-use crate::definition::{Constant, Definition, EntryId, Hint, InputEntry, NodeEntry, Origin, Repeat, Span, Wire};
+use super::ports;
+use crate::definition::{Definition, EntryId, NodeEntry, Origin, OutputEntry, Span, Wire, Written};
+use crate::formula;
+use crate::scope::Scope;
 
-const GRAPH_KEYS: [&str; 11] = [
+const GRAPH_KEYS: [&str; 13] = [
     "icetree",
     "name",
+    "also",
     "description",
     "inputs",
     "nodes",
@@ -26,11 +28,9 @@ const GRAPH_KEYS: [&str; 11] = [
     "outputs",
     "compounds",
     "loose",
+    "per_point_on_creation",
     "$schema",
 ];
-const INPUT_KEYS: [&str; 6] = ["default", "min", "max", "description", "expect", "repeat"];
-/// After `@`, these start a reference to data rather than a node's id.
-const REFERENCE_ROOTS: [&str; 4] = ["self", "this", "this_model", "this_parent"];
 
 /// Where a graph stands in its file.
 #[derive(Clone, Copy, PartialEq)]
@@ -47,47 +47,50 @@ pub fn read_graph<'a>(document: Document<'a>, name: &str, root: &'a Object<'a>, 
     }
     let mut graph = Definition::empty(name, document.span(root));
     graph.name = document.text(root, "name")?.unwrap_or(graph.name);
+    graph.also = ports::other_names(document, root)?;
     graph.description = document.text(root, "description")?.unwrap_or_default();
     graph.loose = document.boolean(root, "loose")?.unwrap_or(false);
+    graph.per_point_on_creation = document.boolean(root, "per_point_on_creation")?.unwrap_or(false);
 
-    let mut reader =
-        Reader { document, graph, ids: FxHashMap::default(), input_names: IdVec::new(), unread: VecDeque::new() };
+    let mut reader = Reader { document, scope: Scope::new(graph), unread: VecDeque::new() };
     reader.read_sections(root)?;
-    Ok(reader.graph)
+    Ok(reader.scope.graph)
 }
 
 struct Reader<'a> {
     document: Document<'a>,
-    graph: Definition,
-    ids: FxHashMap<&'a str, EntryId>,
-    input_names: IdVec<InputId, &'a str>,
-    /// Nodes that have a place in `graph.nodes` and are still to be read.
+    scope: Scope,
+    /// Nodes that have a place in the graph and are still to be read.
     unread: VecDeque<(EntryId, &'a Object<'a>)>,
 }
 
 impl<'a> Reader<'a> {
     fn read_sections(&mut self, root: &'a Object<'a>) -> Result<()> {
-        let inputs = self.document.section(root, "inputs", fold)?;
-        self.input_names = inputs.iter().map(|entry| entry.name.as_str()).collect();
+        let document = self.document;
+        let inputs = document.section(root, "inputs", fold)?;
+        self.scope.graph.inputs = inputs.iter().map(|entry| ports::input(document, entry)).collect::<Result<_>>()?;
         // Ids differ by case; other names do not.
-        for entry in self.document.section(root, "nodes", str::to_owned)? {
-            let node = self.reserve(self.document.object(&entry.value)?);
-            self.graph.nodes[node].id = entry.name.as_str().to_owned();
-            self.ids.insert(entry.name.as_str(), node);
+        for entry in document.section(root, "nodes", str::to_owned)? {
+            let node = self.reserve(document.object(&entry.value)?);
+            self.scope.give_id(node, entry.name.as_str());
         }
 
-        for entry in inputs {
-            let input = self.input(entry)?;
-            self.graph.inputs.push(input);
+        for (id, entry) in self.scope.graph.inputs.indices().zip(inputs) {
+            let written = field(document.object(&entry.value)?, "default").map(|json| self.wire(json)).transpose()?;
+            let input = &mut self.scope.graph.inputs[id];
+            input.default = ports::default_for(input, written.unwrap_or_else(|| input.default.clone()))?;
         }
-        self.graph.execute = self.root_ports(root, "execute")?;
-        self.graph.simulate = self.root_ports(root, "simulate")?;
-        for entry in self.document.section(root, "outputs", fold)? {
-            let wire = self.wire(&entry.value)?;
-            self.graph.outputs.push((entry.name.as_str().to_owned(), wire));
+        self.scope.graph.execute = self.root_ports(root, "execute")?;
+        self.scope.graph.simulate = self.root_ports(root, "simulate")?;
+        for entry in document.section(root, "outputs", fold)? {
+            let output = self.output(entry)?;
+            self.scope.graph.outputs.push(output);
         }
         while let Some((node, object)) = self.unread.pop_front() {
-            self.read_node(node, object)?;
+            match (field(object, "node"), field(object, "formula")) {
+                (None, Some(text)) => self.read_formula(node, object, text)?,
+                _ => self.read_node(node, object)?,
+            }
         }
         Ok(())
     }
@@ -101,59 +104,40 @@ impl<'a> Reader<'a> {
         Ok(wires)
     }
 
-    fn input(&mut self, entry: &'a ObjectProp<'a>) -> Result<InputEntry> {
-        let document = self.document;
-        let object = document.object(&entry.value)?;
-        document.check_keys(object, &INPUT_KEYS)?;
-        let default = match field(object, "default") {
-            Some(json) => self.wire(json)?,
-            None => Wire::nothing(&document.span(entry)),
+    /// A wire, or an object that has one under `value`.
+    fn output(&mut self, entry: &'a ObjectProp<'a>) -> Result<OutputEntry> {
+        let name = entry.name.as_str();
+        let described = entry.value.as_object().filter(|_| !is_computed(&entry.value));
+        let Some((object, value)) = described.and_then(|object| Some((object, field(object, "value")?))) else {
+            return Ok(OutputEntry::new(name, self.wire(&entry.value)?));
         };
-        let repeat = match document.text(object, "repeat")?.as_deref() {
-            None => Repeat::Never,
-            Some("port") => Repeat::Port,
-            Some("node") => Repeat::Node,
-            Some(_) => return Err(document.fault(object, "`repeat` is \"port\" or \"node\"")),
-        };
-        Ok(InputEntry {
-            name: entry.name.as_str().to_owned(),
-            default,
-            hint: self.hint(object)?,
-            min: document.number(object, "min")?,
-            max: document.number(object, "max")?,
-            description: document.text(object, "description")?.unwrap_or_default(),
-            repeat,
+        self.document.check_keys(object, &["value", "also", "description"])?;
+        Ok(OutputEntry {
+            also: ports::other_names(self.document, object)?,
+            description: self.document.text(object, "description")?.unwrap_or_default(),
+            ..OutputEntry::new(name, self.wire(value)?)
         })
-    }
-
-    fn hint(&self, object: &'a Object<'a>) -> Result<Option<Hint>> {
-        let Some(name) = self.document.text(object, "expect")? else { return Ok(None) };
-        let Some(hint) = Hint::parse(&name) else {
-            let cause = format!("`expect` names a type, such as \"3D vector array\", not `{name}`");
-            return Err(self.document.fault(object, cause));
-        };
-        Ok(Some(hint))
     }
 
     /// Gives a node its place, and leaves it to be read later.
     fn reserve(&mut self, object: &'a Object<'a>) -> EntryId {
-        let span = match field(object, "node") {
+        let span = match field(object, "node").or(field(object, "formula")) {
             Some(kind) => self.document.span(kind),
             None => self.document.span(object),
         };
-        let node = self.graph.nodes.push(NodeEntry::new("", Vec::new(), &span));
+        let node = self.scope.graph.nodes.push(NodeEntry::new("", Vec::new(), &span));
         self.unread.push_back((node, object));
         node
     }
 
     fn read_node(&mut self, node: EntryId, object: &'a Object<'a>) -> Result<()> {
         let Some(kind) = self.document.text(object, "node")? else {
-            return Err(self.document.fault(object, "a node needs the key `node`"));
+            return Err(self.document.fault(object, "a node needs the key `node`, or else `formula`"));
         };
-        self.graph.nodes[node].kind = kind;
-        self.graph.nodes[node].hint = self.hint(object)?;
+        self.scope.graph.nodes[node].kind = kind;
+        self.scope.graph.nodes[node].hint = ports::hint(self.document, object)?;
 
-        let is_in_place = self.graph.nodes[node].id.is_empty();
+        let is_in_place = self.scope.graph.nodes[node].id.is_empty();
         for entry in self.document.entries(object, port_key)? {
             let name = entry.name.as_str();
             match fold(name).as_str() {
@@ -164,8 +148,33 @@ impl<'a> Reader<'a> {
             let mut wire = self.wire(&entry.value)?;
             // An error underlines the port's name too.
             wire.span = self.document.span(entry);
-            self.graph.nodes[node].ports.push((name.to_owned(), wire));
+            self.scope.graph.nodes[node].ports.push((name.to_owned(), wire));
         }
+        Ok(())
+    }
+
+    /// The formula's outermost node takes the place that is reserved, so that its outputs are the formula's.
+    fn read_formula(&mut self, node: EntryId, object: &'a Object<'a>, json: &'a Json<'a>) -> Result<()> {
+        let is_in_place = self.scope.graph.nodes[node].id.is_empty();
+        let keys: &[&str] = if is_in_place { &["formula", "expect", "output"] } else { &["formula", "expect"] };
+        self.document.check_keys(object, keys)?;
+        let text = json.as_string_lit().ok_or_else(|| self.document.fault(json, "expected text in quotes"))?;
+        let first_added = self.scope.graph.nodes.next_idx();
+        let value = formula::parse(&mut self.scope, &formula::Text::new(&text.value, self.document.span(json)))?;
+
+        let nodes = &mut self.scope.graph.nodes;
+        let mut outermost = match value.origin {
+            Origin::Node { index, output: None } if index >= first_added && nodes[index].written != Written::Member => {
+                nodes.pop().expect("the outermost node is the last that is added")
+            }
+            _ => {
+                let entry = NodeEntry::new("Pass Through", vec![("in".to_owned(), value)], &nodes[node].span);
+                NodeEntry { written: Written::Implied, ..entry }
+            }
+        };
+        outermost.id = std::mem::take(&mut nodes[node].id);
+        outermost.hint = ports::hint(self.document, object)?.or(outermost.hint);
+        nodes[node] = outermost;
         Ok(())
     }
 
@@ -176,8 +185,8 @@ impl<'a> Reader<'a> {
         }
         match json {
             Json::StringLit(text) if is_computed(json) => match text.value.split_at(1) {
-                ("$", name) => self.named_input(name, &span),
-                (_, name) => self.named_node(name, &span),
+                ("$", name) => self.scope.input(name, &span),
+                (_, name) => self.scope.node_or_data(name, &span),
             },
             Json::Object(object) if is_computed(json) => {
                 let index = self.reserve(object);
@@ -196,61 +205,15 @@ impl<'a> Reader<'a> {
         for (number, item) in (1..).zip(items) {
             ports.push((format!("value{number}"), self.wire(item)?));
         }
-        let node = self.graph.nodes.push(NodeEntry::new("Build Array", ports, span));
-        Ok(Wire::node(node, span))
-    }
-
-    /// The wire for `$name`.
-    fn named_input(&self, name: &str, span: &Span) -> Result<Wire> {
-        match self.input_names.position(|input| fold(input) == fold(name)) {
-            Some(input) => Ok(Wire::input(input, span)),
-            None => Err(span.error(format!("there is no input `{name}`{}", suggestion(name, &self.input_names)))),
-        }
-    }
-
-    /// The wire for `@id`, `@id.output` or `@self.Attribute`.
-    fn named_node(&mut self, name: &str, span: &Span) -> Result<Wire> {
-        let (id, output) = match name.rsplit_once('.') {
-            Some(parts) if !self.ids.contains_key(name) => parts,
-            _ => (name, ""),
-        };
-        let root = name.split('.').next().unwrap_or(name);
-        let is_reference = REFERENCE_ROOTS.contains(&fold(root).as_str());
-
-        let index = match self.ids.get(id) {
-            Some(&exact) => exact,
-            None if is_reference => return Ok(self.get_data(name, span)),
-            None => self.id_in_any_case(id).ok_or_else(|| self.unknown_id(id, name, span))?,
-        };
-        let output = (!output.is_empty()).then(|| output.to_owned());
-        Ok(Wire { origin: Origin::Node { index, output }, span: span.clone() })
-    }
-
-    fn id_in_any_case(&self, id: &str) -> Option<EntryId> {
-        let key = fold(id);
-        self.ids.iter().filter(|(other, _)| fold(other) == key).map(|(_, &node)| node).min()
-    }
-
-    fn get_data(&mut self, path: &str, span: &Span) -> Wire {
-        let reference = Wire::constant(Constant::Value(Literal::text(path)), span);
-        let node = self.graph.nodes.push(NodeEntry::new("Get Data", vec![("reference".to_owned(), reference)], span));
-        Wire::node(node, span)
-    }
-
-    fn unknown_id(&self, id: &str, name: &str, span: &Span) -> Error {
-        let mut advice = suggestion(id, self.graph.nodes.iter().map(|node| &node.id));
-        if advice.is_empty() {
-            advice = format!("; to read an object, use a Get Data node with the reference `{name}`");
-        }
-        span.error(format!("there is no node with the id `{id}`{advice}"))
+        Ok(self.scope.add(NodeEntry::new("Build Array", ports, span), span))
     }
 }
 
-/// Whether the value comes from a node or an input. A doubled `@` or `$` starts plain text.
+/// Whether the value comes from a node, a formula or an input. A doubled `@` or `$` starts plain text.
 fn is_computed<'a>(json: &'a Json<'a>) -> bool {
     match json {
         Json::StringLit(text) => matches!(text.value.as_bytes(), [sign @ (b'@' | b'$'), next, ..] if next != sign),
-        Json::Object(object) => field(object, "node").is_some(),
+        Json::Object(object) => field(object, "node").or(field(object, "formula")).is_some(),
         _ => false,
     }
 }
@@ -299,7 +262,8 @@ mod tests {
             (r#""inputs": {"a": {"min": "0"}}"#, "expected a number"),
             (r#""inputs": {"a": {"repeat": "yes"}}"#, "`repeat` is \"port\" or \"node\""),
             (r#""loose": 1"#, "expected true or false"),
-            (r#""nodes": {"a": {}}"#, "a node needs the key `node`"),
+            (r#""nodes": {"a": {}}"#, "a node needs the key `node`, or else `formula`"),
+            (r#""nodes": {"a": {"formula": "1", "value": 2}}"#, "unknown key `value`"),
             (r#""inputs": {"size": {}}, "execute": ["$sise"]"#, "there is no input `sise`; did you mean `size`?"),
             (
                 r#""execute": ["@grid.Size"]"#,

@@ -1,13 +1,11 @@
 //! The nodes and compounds that icetree itself has.
 //!
-//! A built-in compound's file is named after it, so only those that a graph uses are parsed.
-
-use std::path::Path;
+//! The compounds come as a sorted table of their names, so only those that a graph uses are looked at.
 
 use icetree_data::Result;
 use icetree_data::names::type_key;
 
-use super::reading::{parse, stem};
+use super::reading::parse;
 use crate::definition::{Definition, Source};
 use crate::signature::Signatures;
 
@@ -16,37 +14,51 @@ use crate::signature::Signatures;
 pub struct BuiltIns {
     /// The nodes.
     pub signatures: &'static Signatures,
-    /// The file name and the text of each compound.
-    pub compounds: &'static [(&'static str, &'static str)],
+    /// In order of key.
+    pub compounds: &'static [BuiltInCompound],
+}
+
+/// One name of a built-in compound.
+pub struct BuiltInCompound {
+    /// The type key of the name, with only its letters and digits.
+    pub key: &'static str,
+    /// Whether the name is one of those under `also`.
+    pub is_other_name: bool,
+    /// Within the library, starting with the folder of its family.
+    pub path: &'static str,
+    /// All of the file.
+    pub text: &'static str,
+}
+
+impl BuiltInCompound {
+    /// The folder that it is in, at the top of the library.
+    pub fn family(&self) -> &'static str {
+        self.path.split_once('/').map_or("", |(family, _)| family)
+    }
+
+    /// Parses it.
+    pub fn read(&self) -> Result<Definition> {
+        parse(Source { name: self.path.to_owned(), text: self.text.to_owned(), built_in: true })
+    }
 }
 
 impl BuiltIns {
-    fn file(self, key: &str) -> Option<(&'static str, &'static str)> {
-        let key_of = |file: &str| type_key(&stem(Path::new(file)).replace('-', ""));
-        self.compounds.iter().copied().find(|(file, _)| key_of(file) == key)
+    /// The compound of that name.
+    pub fn find(self, name: &str) -> Option<&'static BuiltInCompound> {
+        let key = type_key(name).replace(|character: char| !character.is_alphanumeric(), "");
+        let position = self.compounds.binary_search_by(|compound| compound.key.cmp(&key)).ok()?;
+        Some(&self.compounds[position])
     }
 
     /// Whether a node or a compound has this type key.
     pub(crate) fn has(self, key: &str) -> bool {
-        self.signatures.find(key).is_some() || self.file(key).is_some()
+        self.signatures.find(key).is_some() || self.find(key).is_some()
     }
 
-    /// The compound with this type key.
-    pub(crate) fn compound(self, key: &str) -> Result<Option<Definition>> {
-        self.file(key).map(|(file, text)| read(file, text)).transpose()
+    /// Each compound once, by family and then by name.
+    pub fn all_compounds(self) -> Vec<&'static BuiltInCompound> {
+        let mut all: Vec<_> = self.compounds.iter().filter(|compound| !compound.is_other_name).collect();
+        all.sort_by_key(|compound| compound.family());
+        all
     }
-}
-
-/// Every compound of the built-in library, in order of name.
-pub fn built_ins(built_ins: BuiltIns) -> Result<Vec<Definition>> {
-    let mut all = Vec::new();
-    for (file, text) in built_ins.compounds {
-        all.push(read(file, text)?);
-    }
-    all.sort_by(|left, right| left.name.cmp(&right.name));
-    Ok(all)
-}
-
-fn read(file: &str, text: &str) -> Result<Definition> {
-    parse(Source { name: file.to_owned(), text: text.to_owned(), built_in: true })
 }

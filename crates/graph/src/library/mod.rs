@@ -5,7 +5,7 @@ mod listing;
 mod reading;
 mod search;
 
-pub use built_in::{BuiltIns, built_ins};
+pub use built_in::{BuiltInCompound, BuiltIns};
 pub use listing::files_in;
 pub use reading::{load, parse};
 pub(crate) use search::Library;

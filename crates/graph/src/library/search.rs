@@ -10,7 +10,7 @@ use icetree_data::names::type_key;
 use icetree_data::{ErrorKind, Raise, Result};
 use rustc_hash::FxHashMap;
 
-use super::built_in::{BuiltIns, built_ins};
+use super::built_in::BuiltIns;
 use super::listing::{Listing, files_in};
 use super::reading::{is_private, load};
 use crate::definition::Definition;
@@ -45,8 +45,8 @@ pub struct Library {
     /// In the order of the search.
     folders: Vec<Folder>,
     loaded: FxHashMap<PathBuf, Arc<Definition>>,
-    /// By type key.
-    loaded_built_ins: FxHashMap<String, Option<Arc<Definition>>>,
+    /// By path.
+    loaded_built_ins: FxHashMap<&'static str, Arc<Definition>>,
 }
 
 impl Library {
@@ -101,13 +101,13 @@ impl Library {
     }
 
     pub fn find_built_in(&mut self, name: &str) -> Result<Option<Arc<Definition>>> {
-        let key = type_key(name);
-        if let Some(loaded) = self.loaded_built_ins.get(&key) {
-            return Ok(loaded.clone());
+        let Some(file) = self.built_ins.find(name) else { return Ok(None) };
+        if let Some(loaded) = self.loaded_built_ins.get(file.path) {
+            return Ok(Some(loaded.clone()));
         }
-        let compound = self.built_ins.compound(&key)?.map(Arc::new);
-        self.loaded_built_ins.insert(key, compound.clone());
-        Ok(compound)
+        let compound = Arc::new(file.read()?);
+        self.loaded_built_ins.insert(file.path, compound.clone());
+        Ok(Some(compound))
     }
 
     /// The name of every compound, the user's first.
@@ -116,8 +116,8 @@ impl Library {
         for folder in &mut self.folders {
             names.extend(folder.listings().iter().map(|listing| listing.name.clone()));
         }
-        let built_in = built_ins(self.built_ins).unwrap_or_default();
-        names.extend(built_in.into_iter().map(|compound| compound.name));
+        let built_in = self.built_ins.all_compounds().into_iter().filter_map(|compound| compound.read().ok());
+        names.extend(built_in.map(|compound| compound.name));
         names
     }
 }

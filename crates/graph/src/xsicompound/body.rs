@@ -5,14 +5,17 @@
 
 use std::sync::Arc;
 
-use icetree_data::Result;
 use icetree_data::names::port_key;
+use icetree_data::{Result, Type};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::parameters::{constant, is_animated, port_of, saved_hint};
 use super::xml::{Xml, attribute, child, children, description, float, listed};
-use crate::definition::{Definition, EntryId, Hint, InputEntry, NodeEntry, Origin, Repeat, Source, Span, Wire};
+use crate::choices::Choices;
+use crate::definition::{
+    Definition, EntryId, Hint, InputEntry, NodeEntry, Origin, OutputEntry, Repeat, Source, Span, Wire,
+};
 
 /// Only these nodes give a type that their own inputs do not show.
 const TYPED_BY_USE: [&str; 3] = ["GetDataNode", "GetDataAtPreviousFrameNode", "StringToArray"];
@@ -157,13 +160,16 @@ impl Reader {
 
         if !self.is_input(node, inner, &rows) {
             let origin = Origin::Node { index: node, output: Some(inner.to_owned()) };
-            self.graph.outputs.push((name.to_owned(), Wire { origin, span }));
+            self.graph.outputs.push(OutputEntry::new(name, Wire { origin, span }));
             return Ok(());
         }
         let held = self.connect(node, inner, Wire::input(self.graph.inputs.next_idx(), &span));
         let [min, max] = rows.first().map_or([None, None], |&row| slider_range(row));
+        let is_integer = held.as_ref().and_then(Wire::literal).is_some_and(|literal| literal.ty == Type::Integer);
         self.graph.inputs.push(InputEntry {
             name: name.to_owned(),
+            also: Vec::new(),
+            choices: rows.first().filter(|_| is_integer).map(|&row| choices(row)).unwrap_or_default(),
             default: held.unwrap_or_else(|| Wire::nothing(&span)),
             hint: self.hint(node, inner),
             min,
@@ -186,6 +192,17 @@ impl Reader {
         }
         self.find_port(node, port).is_some()
     }
+}
+
+/// The labels of a row's menu.
+fn choices(row: Xml) -> Choices {
+    let choice = |item: Xml| {
+        let label = item.text()?.trim();
+        // A JSON graph could not hold this label, since it ignores that key.
+        let is_usable = !label.is_empty() && !label.eq_ignore_ascii_case("comment");
+        is_usable.then_some((label.to_owned(), attribute(item, "value").trim().parse().ok()?))
+    };
+    Choices::new(children(row, "enum").into_iter().filter_map(choice))
 }
 
 /// The least and greatest value of a row. Equal ones mean that it has no range.
@@ -265,5 +282,14 @@ mod tests {
         let cause = |body: String| read(&file(&body)).unwrap_err().bare_cause().to_owned();
         assert_eq!(cause(SUM.replace("from_node=\"7\"", "from_node=\"8\"")), "there is no node 8");
         assert_eq!(cause(SUM.replace("2,5", "much")), "port `value2`: `much` is not a number");
+    }
+
+    #[test]
+    fn a_menu_names_the_numbers_of_an_integer() {
+        let menu = r#"max="inf"><enum value="2"><![CDATA[Two Times]]></enum><enum value="x">Bad</enum></item>"#;
+        let body = SUM.replace(r#"max="inf"/>"#, menu);
+        assert!(read(&file(&body)).unwrap().inputs[0].choices.is_empty());
+        let of_integer = read(&file(&body.replace(r#"type="4" value="2,5""#, r#"type="3" value="2""#))).unwrap();
+        assert_eq!(of_integer.inputs[0].choices.all(), [("Two Times".to_owned(), 2)]);
     }
 }

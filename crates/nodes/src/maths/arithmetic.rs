@@ -224,7 +224,7 @@ fn add<'b>(ty: Type, first: &[Expr<'b>], second: &[Expr<'b>]) -> Vec<Expr<'b>> {
     }
 }
 
-fn multiply<'b>(ty: Type, first: &[Expr<'b>], second: &[Expr<'b>]) -> Vec<Expr<'b>> {
+pub(super) fn multiply<'b>(ty: Type, first: &[Expr<'b>], second: &[Expr<'b>]) -> Vec<Expr<'b>> {
     match ty {
         Type::Rotation => compose(first, second),
         Type::Quaternion => (Quaternion::of(first) * Quaternion::of(second)).to_vec(),
@@ -236,7 +236,7 @@ fn multiply<'b>(ty: Type, first: &[Expr<'b>], second: &[Expr<'b>]) -> Vec<Expr<'
 /// Multiplies or divides two numbers of the same kind.
 type Scaling<'b> = fn(Expr<'b>, Expr<'b>) -> Expr<'b>;
 
-fn scale<'b>(ty: Type, value: &[Expr<'b>], scalar: Expr<'b>, apply: Scaling<'b>) -> Vec<Expr<'b>> {
+pub(super) fn scale<'b>(ty: Type, value: &[Expr<'b>], scalar: Expr<'b>, apply: Scaling<'b>) -> Vec<Expr<'b>> {
     match ty {
         Type::Integer => vec![scale_integer(value[0], scalar, apply)],
         Type::Rotation => with_angle(value, apply(value[3], scalar)),

@@ -2,4 +2,5 @@
 
 pub mod arithmetic;
 pub mod functions;
+pub mod operators;
 pub mod ranges;

@@ -4,6 +4,7 @@ use icetree_compile::Declaration;
 use icetree_compile::ports::{Bool, Matrix4, Rotation, Scalar, T, U, Vector3};
 use icetree_derive::Node;
 use icetree_graph::Types;
+use icetree_ir::Expr;
 use icetree_ir::maths::turns::{Quaternion, from_srt, to_srt};
 use icetree_ir::maths::vector::{determinant, product, side, transpose};
 
@@ -31,20 +32,25 @@ struct MultiplyVectorByMatrix<'b> {
 
 impl<'b> MultiplyVectorByMatrix<'b> {
     fn formula(self) -> T<'b> {
-        let size = side(&self.matrix);
-        let width = self.vector.len();
-        if width >= size {
-            let (transformed, kept) = self.vector.split_at(size);
-            return [&product(transformed, &self.matrix), kept].concat();
-        }
-        let mut position = self.vector;
-        position.resize(size - 1, 0.0.into());
-        position.push(1.0.into());
-        let row = product(&position, &self.matrix);
-        let end = row[size - 1];
-        let weight = end.equals(0.0).select(1.0, end);
-        row[..width].iter().map(|&part| part / weight).collect()
+        transformed(self.vector, &self.matrix)
     }
+}
+
+/// A vector times a matrix, each of any size.
+pub fn transformed<'b>(vector: T<'b>, matrix: &[Expr<'b>]) -> T<'b> {
+    let size = side(matrix);
+    let width = vector.len();
+    if width >= size {
+        let (transformed, kept) = vector.split_at(size);
+        return [&product(transformed, matrix), kept].concat();
+    }
+    let mut position = vector;
+    position.resize(size - 1, 0.0.into());
+    position.push(1.0.into());
+    let row = product(&position, matrix);
+    let end = row[size - 1];
+    let weight = end.equals(0.0).select(1.0, end);
+    row[..width].iter().map(|&part| part / weight).collect()
 }
 
 /// Scales, then rotates, then translates.

@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use icetree_data::literal::Literal;
-use icetree_data::names::port_key;
+use icetree_data::names::{port_key, suggestion};
 use icetree_data::{NodeId, Result};
 use icetree_graph::definition::Constant;
 use icetree_graph::tree::{Feed, Node, Tree};
@@ -21,7 +21,7 @@ pub fn skip_pass_throughs(tree: &mut Tree, id: NodeId) {
         // A Pass Through with a hint converts a value.
         let is_idle = |source: &Node| source.signature.role == Role::PassThrough && source.hint.is_none();
         let passes_on = |source: &Node| matches!(source.signature.role, Role::PassThrough | Role::Constant);
-        let can_skip = if node.port(link).is_wired() { is_idle } else { passes_on };
+        let can_skip = if node.port(link).is_wired() && node.choices.is_empty() { is_idle } else { passes_on };
 
         let mut feed = &link.feed;
         while let Feed::Node { node: source, .. } = *feed
@@ -31,6 +31,23 @@ pub fn skip_pass_throughs(tree: &mut Tree, id: NodeId) {
         }
         tree.nodes[id].links[position].feed = feed.clone();
     }
+}
+
+/// Makes a number of the name that reaches a compound's input with choices.
+pub fn number_choice(prepared: &mut Prepared, id: NodeId) -> Result<()> {
+    let node = &prepared.tree.nodes[id];
+    let Some(link) = node.links.first().filter(|_| !node.choices.is_empty()) else { return Ok(()) };
+    let given = match &link.feed {
+        Feed::Constant { constant, .. } => constant.literal(),
+        &Feed::Input(input) => prepared.inputs[input].literal(),
+        Feed::Nothing | Feed::Node { .. } => None,
+    };
+    let Some(name) = given.and_then(Literal::as_text) else { return Ok(()) };
+    let number = node.choices.number_of(name).map_err(|cause| link.span.error(format!("{}: {cause}", node.label)))?;
+    let feed = link.feed.clone();
+    prepared.bake(&feed);
+    prepared.tree.nodes[id].links[0].feed = literal_feed(Literal::integer(number));
+    Ok(())
 }
 
 pub fn settle(prepared: &mut Prepared, id: NodeId) -> Result<()> {
@@ -85,7 +102,8 @@ fn choice(names: &[&str], literal: &Literal) -> Result<i32, String> {
         (_, Some(number)) => format!("`{number}`"),
         _ => format!("a {}", literal.ty),
     };
-    Err(format!("expected one of {}, or its number from 0, and got {given}", names.join(" ")))
+    let nearest = text.map(|text| suggestion(text, names)).unwrap_or_default();
+    Err(format!("expected one of {}, or its number from 0, and got {given}{nearest}", names.join(" ")))
 }
 
 #[cfg(test)]

@@ -30,6 +30,7 @@ pub fn prepare(tree: &Tree, inputs: IdVec<InputId, InputValue>, shown: &[String]
     prepared.paths = vec![Paths::default(); prepared.tree.nodes.len()].into();
     for node in prepared.order.clone() {
         settings::skip_pass_throughs(&mut prepared.tree, node);
+        settings::number_choice(&mut prepared, node)?;
         settings::settle(&mut prepared, node)?;
         paths::settle(&mut prepared, node)?;
     }

@@ -4,12 +4,13 @@
 
 use icetree_data::{IdVec, NodeId, Result, Type};
 use icetree_graph::definition::Hint;
-use icetree_graph::tree::{Feed, Link};
-use icetree_graph::{Carries, Port, Role, Types};
+use icetree_graph::tree::{Feed, Link, Node};
+use icetree_graph::{Carries, Port, Role, Types, product_type, quotient_type};
 
-use super::solver::{Relation, Solver, Variable};
+use super::solver::{Relation, Rule, Solver, Variable};
 use crate::analysis::access::Access;
 use crate::analysis::catalogue::{AttributeId, Catalogue, Provenance};
+use crate::analysis::customary::predefined_type;
 use crate::analysis::findings::Analysis;
 use crate::analysis::known;
 
@@ -23,10 +24,19 @@ pub fn infer(analysis: &mut Analysis) -> Result<()> {
     inference.prefer_scalar_sources(analysis);
 
     for &node in &analysis.order {
-        analysis.nodes[node].types = inference.of_node[node].map(|variable| inference.solver.settle(variable));
+        let types = inference.of_node[node].map(|variable| inference.solver.settle(variable));
+        if is_operator(&analysis.tree().nodes[node]) && types.contains(&None) {
+            return Err(analysis.tree().nodes[node].error("no types fit both its operands and its uses"));
+        }
+        analysis.nodes[node].types = types;
     }
     inference.settle_attributes(&mut analysis.catalogue);
     Ok(())
+}
+
+/// Whether the type of a node's result follows from a rule.
+fn is_operator(node: &Node) -> bool {
+    matches!(node.signature.role, Role::Product | Role::Quotient)
 }
 
 /// Whether a node computes values of one of its type variables, and is given none.
@@ -38,16 +48,18 @@ fn makes_untyped_numbers(analysis: &Analysis, id: NodeId, variable: usize) -> bo
         let is_given = link.source().is_some() || analysis.literal(&link.feed).is_some();
         is_given && node.port(link).carries == Carries::Variable(variable)
     };
-    computes && !node.links.iter().any(is_typed)
+    computes && !is_operator(node) && !node.links.iter().any(is_typed)
 }
 
 struct Inference {
     solver: Solver,
-    /// `T` and `U`.
-    of_node: IdVec<NodeId, [Variable; 2]>,
+    /// `T`, `U` and `V`.
+    of_node: IdVec<NodeId, [Variable; 3]>,
     of_attribute: IdVec<AttributeId, Variable>,
     /// Types to take if the wiring allows them. An earlier one wins.
-    preferences: Vec<(Variable, Type)>,
+    preferences: Vec<(Variable, Types)>,
+    /// The ports that have a loose integer. They stay integers unless a preference makes them scalars.
+    loose_integers: Vec<Variable>,
 }
 
 impl Inference {
@@ -61,7 +73,7 @@ impl Inference {
         for info in &analysis.catalogue.attributes {
             of_attribute.push(solver.variable(if info.fixed { info.ty.into() } else { Types::VALUES }));
         }
-        Self { solver, of_node, of_attribute, preferences: Vec::new() }
+        Self { solver, of_node, of_attribute, preferences: Vec::new(), loose_integers: Vec::new() }
     }
 
     fn relate_copies(&mut self, analysis: &Analysis) -> Result<()> {
@@ -79,16 +91,22 @@ impl Inference {
         self.require_locations(analysis, id)?;
         self.add_reference(analysis, id)?;
         let node = &analysis.tree().nodes[id];
+        let [result, first, second] = self.of_node[id];
+        match node.signature.role {
+            Role::Product => self.solver.add_rule(Rule { variables: [first, second, result], gives: product_type }),
+            Role::Quotient => self.solver.add_rule(Rule { variables: [first, second, result], gives: quotient_type }),
+            _ => {}
+        }
         for link in node.links.iter().filter(|link| node.port(link).is_wired()) {
             self.add_link(analysis, id, link)?;
         }
 
-        let [main, _] = self.of_node[id];
+        let [main, ..] = self.of_node[id];
         if let Some(Hint::Value { ty, .. }) = node.hint {
-            self.preferences.push((main, ty));
+            self.preferences.push((main, ty.into()));
         }
         if let Some(ty) = node.signature.preferred {
-            self.preferences.push((main, ty));
+            self.preferences.push((main, ty.into()));
         }
         Ok(())
     }
@@ -110,7 +128,7 @@ impl Inference {
     fn add_reference(&mut self, analysis: &Analysis, id: NodeId) -> Result<()> {
         let node = &analysis.tree().nodes[id];
         let path = &analysis.prepared.paths[id].reference;
-        let [main, second] = self.of_node[id];
+        let [main, second, _] = self.of_node[id];
         // A generator's reference is its filter.
         let own = if node.signature.role == Role::Generator { second } else { main };
         for named in self.named_by(&analysis.nodes[id].access, path) {
@@ -168,8 +186,14 @@ impl Inference {
         if is_empty_array {
             return None;
         }
+        if is_loose && literal.ty == Type::Integer {
+            // Else a loose scalar beside it would lose its fraction.
+            self.preferences.push((port, Types::NUMBERS));
+            self.loose_integers.push(port);
+            return None;
+        }
         if is_loose {
-            self.preferences.push((port, literal.ty));
+            self.preferences.push((port, literal.ty.into()));
             return None;
         }
         let is_shape_number = literal.ty == Type::Integer && self.solver.set(port) == Type::Shape.into();
@@ -182,6 +206,14 @@ impl Inference {
     fn apply_preferences(&mut self, catalogue: &Catalogue) {
         for &(variable, ty) in &self.preferences {
             self.solver.narrow(variable, ty);
+        }
+        for (attribute, info) in catalogue.attributes.iter_enumerated() {
+            if let Some(ty) = predefined_type(&info.name) {
+                self.solver.narrow(self.of_attribute[attribute], ty);
+            }
+        }
+        for &variable in &self.loose_integers {
+            self.solver.narrow(variable, Type::Integer);
         }
         // Data that is not at hand is taken for scalars, which go wherever numbers do.
         for (attribute, info) in catalogue.attributes.iter_enumerated() {
@@ -265,5 +297,12 @@ mod tests {
         assert_eq!(fault(&curve), "node `sum` (Add), port `value1`: expected a value, and got a curve");
         let path = r#""outputs": {"o": "@self.Size.Color"}"#;
         assert_eq!(fault(path), "Get Data: `Size` is no location, so nothing can be read at it");
+    }
+
+    #[test]
+    fn a_loose_scalar_keeps_its_fraction_beside_a_loose_integer() {
+        let loose = |values| type_of(&format!(r#""loose": true, {}"#, sum(values)));
+        assert_eq!(loose(r#""value1": 1, "value2": 0.5"#), Some(Type::Scalar));
+        assert_eq!(loose(r#""value1": 1, "value2": 2"#), Some(Type::Integer));
     }
 }

@@ -40,6 +40,28 @@ impl Relation {
     }
 }
 
+/// A type that follows from two others.
+#[derive(Clone, Copy)]
+pub struct Rule {
+    /// The two operands, and then the result.
+    pub variables: [Variable; 3],
+    pub gives: fn(Type, Type) -> Option<Type>,
+}
+
+impl Rule {
+    /// What each variable may be, if all are among these sets.
+    fn allows(self, [firsts, seconds, results]: [Types; 3]) -> [Types; 3] {
+        let mut allowed = [Types::NONE; 3];
+        for (first, second) in firsts.iter().flat_map(|first| seconds.iter().map(move |second| (first, second))) {
+            let Some(result) = (self.gives)(first, second).filter(|&result| results.has(result)) else { continue };
+            for (set, ty) in allowed.iter_mut().zip([first, second, result]) {
+                *set = set.or(ty.into());
+            }
+        }
+        allowed
+    }
+}
+
 /// Two variables that cannot be related. It displays as the cause of an error.
 #[derive(Debug)]
 pub struct Mismatch {
@@ -63,11 +85,14 @@ impl fmt::Display for Mismatch {
 pub struct Solver {
     sets: IdVec<Variable, Types>,
     relations: IdVec<Variable, Vec<(Variable, Relation)>>,
+    /// Those that each variable is part of.
+    rules: IdVec<Variable, Vec<Rule>>,
 }
 
 impl Solver {
     pub fn variable(&mut self, set: impl Into<Types>) -> Variable {
         self.relations.push(Vec::new());
+        self.rules.push(Vec::new());
         self.sets.push(set.into())
     }
 
@@ -93,6 +118,10 @@ impl Solver {
                 for &(other, relation) in &self.relations[variable] {
                     pending.push((other, relation.allows(after)));
                 }
+                for rule in &self.rules[variable] {
+                    let allowed = rule.allows(rule.variables.map(|variable| self.sets[variable]));
+                    pending.extend(rule.variables.into_iter().zip(allowed));
+                }
             }
         }
         true
@@ -101,6 +130,13 @@ impl Solver {
     fn undo(&mut self, history: Vec<(Variable, Types)>) {
         for (variable, set) in history.into_iter().rev() {
             self.sets[variable] = set;
+        }
+    }
+
+    /// Its variables are new, so it cannot fail yet.
+    pub fn add_rule(&mut self, rule: Rule) {
+        for variable in rule.variables {
+            self.rules[variable].push(rule);
         }
     }
 
@@ -122,9 +158,11 @@ impl Solver {
         let mut is_reached: IdVec<Variable, bool> = self.sets.iter().map(|&set| set == Type::Scalar.into()).collect();
         let mut pending: Vec<Variable> = self.sets.indices().filter(|&variable| is_reached[variable]).collect();
         while let Some(variable) = pending.pop() {
-            for &(other, relation) in &self.relations[variable] {
-                let is_source = !matches!(relation, Relation::Feeds);
-                if is_source && self.sets[other] == Types::NUMBERS && !is_reached[other] {
+            let related = self.relations[variable].iter().filter(|(_, relation)| !matches!(relation, Relation::Feeds));
+            let rules = self.rules[variable].iter().filter(|rule| rule.variables[2] == variable);
+            let operands = rules.flat_map(|rule| [rule.variables[0], rule.variables[1]]);
+            for other in related.map(|&(other, _)| other).chain(operands) {
+                if self.sets[other] == Types::NUMBERS && !is_reached[other] {
                     is_reached[other] = true;
                     pending.push(other);
                 }
