@@ -3,10 +3,13 @@
 use icetree_data::memory::{MAX_ITEMS, too_many_items};
 use icetree_data::{Column, Result};
 use icetree_ir::kernel::ListId;
-use rayon::prelude::*;
 
+use crate::crew;
 use crate::lists::Lists;
 use crate::pool::Pool;
+
+/// Fewer words are copied by one thread.
+const SHARED_WORDS: usize = 16_384;
 
 /// One chunk's part of an [`Output::Arrays`](icetree_ir::kernel::Output::Arrays).
 #[derive(Default)]
@@ -82,6 +85,12 @@ fn end_to_end(mut pieces: Vec<Vec<u32>>, total: usize, pool: &Pool) -> Result<Ve
         places.push(place);
         rest = after;
     }
-    places.into_par_iter().zip(pieces).with_min_len(16).for_each(|(place, piece)| place.copy_from_slice(&piece));
+    let copy = |(place, piece): &mut (&mut [u32], Vec<u32>)| place.copy_from_slice(piece);
+    let copies = places.into_iter().zip(pieces);
+    if total < SHARED_WORDS {
+        copies.for_each(|mut both| copy(&mut both))
+    } else {
+        crew::for_each(copies, copy)
+    }
     Ok(joined)
 }

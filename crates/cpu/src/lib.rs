@@ -7,11 +7,13 @@
 
 mod arrays;
 mod columns;
+mod crew;
 mod indices;
 mod instruction_set;
 mod interpreter;
 mod job;
 mod lists;
+pub mod locality;
 #[cfg_attr(not(target_arch = "x86_64"), path = "no_native.rs")]
 mod native;
 mod pass;
@@ -20,6 +22,7 @@ mod program;
 mod reduction;
 #[cfg(test)]
 mod reference;
+pub mod rewrite;
 mod run;
 mod search;
 mod sort;

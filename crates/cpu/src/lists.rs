@@ -105,7 +105,13 @@ impl List {
     /// Adds a lane's first items to the end of `items`.
     pub fn append_to(&self, items: &mut Vec<u32>, lane: usize, length: usize) -> Result<()> {
         reserve(items, items.len() + length)?;
-        items.extend((0..length as u32).map(|index| self.item(lane, index)));
+        let end = items.len() + length;
+        match self.lanes {
+            // With a fixed stride, the loop needs no test of bounds.
+            16 => items.extend(self.memory[..length.min(self.memory.len())].iter().map(|row| row.0[lane % 16])),
+            lanes => items.extend(self.words().chunks_exact(lanes).take(length).map(|row| row[lane])),
+        }
+        items.resize(end, 0);
         Ok(())
     }
 

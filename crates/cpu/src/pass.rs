@@ -5,9 +5,9 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use icetree_data::{Error, ErrorKind, IdVec, Raise, Result};
 use icetree_ir::kernel::{ColumnId, FillId};
-use rayon::prelude::*;
 
 use crate::arrays::ArrayPart;
+use crate::crew;
 use crate::job::Job;
 use crate::pool::Pool;
 
@@ -48,7 +48,7 @@ impl<'a> Pass<'a> {
         run: impl Fn(&mut M, &mut Chunk) -> Result<()> + Send + Sync,
     ) -> Result<()> {
         if self.is_parallel && chunks.len() > 1 {
-            return chunks.par_iter_mut().try_for_each_init(new_machine, run);
+            return crew::share(chunks, new_machine, run);
         }
         let mut machine = new_machine();
         chunks.iter_mut().try_for_each(|chunk| run(&mut machine, chunk))

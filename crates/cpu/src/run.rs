@@ -46,8 +46,10 @@ pub fn run(kernel: &Kernel, program: &Program, job: &Job, mut inputs: Vec<Input>
         columns.push(words.into());
     }
     for input in inputs {
-        if let Input::Spent(words) = input {
-            pool.give(words);
+        match input {
+            Input::Spent(words) => pool.give(words),
+            // A column that the kernel took twice is free once its last copy goes.
+            Input::Shared(column) => column.into_unique().into_iter().for_each(|words| pool.give(words)),
         }
     }
     Ok(columns)

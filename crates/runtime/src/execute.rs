@@ -4,13 +4,14 @@
 //! columns, and a kernel is often the only holder of a column, which it can then overwrite.
 
 use std::mem;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use icetree_data::{Amend, Column, Error, ErrorKind, IdVec, NodeId, Raise, Result};
 use icetree_ir::interface::{ImportId, ResultId};
 use icetree_ir::plan::{Action, HostLoop, Slot, Step};
-use icetree_ir::{HostOp, Order, Plan};
+use icetree_ir::{HostOp, Kernel, Order, Plan};
 use rustc_hash::FxHashMap;
 
 use crate::ahead::{Ahead, SizeId, Sizes};
@@ -20,6 +21,7 @@ use crate::device::Device;
 use crate::held::Held;
 use crate::host::{self, Tables};
 use crate::indices;
+use crate::layout::{Reordering, Runner};
 use crate::meter::Meter;
 use crate::pass::Pass;
 use crate::timings::{StepId, StepTimes};
@@ -27,10 +29,11 @@ use crate::timings::{StepId, StepTimes};
 /// What a plan keeps from one frame to the next.
 #[derive(Default)]
 pub(crate) struct Cache {
-    programs: FxHashMap<StepId, Option<icetree_cpu::Program>>,
+    runners: FxHashMap<StepId, Runner>,
     kept: FxHashMap<StepId, Kept>,
     sizes: Sizes,
     deformations: Deformations,
+    reorderings: FxHashMap<StepId, Reordering>,
 }
 
 /// The outputs of a step, and the inputs that they are good for.
@@ -98,6 +101,8 @@ struct Execution<'a> {
     ahead: Option<Ahead<'a>>,
     imports: IdVec<ImportId, Held>,
     slots: IdVec<Slot, Held>,
+    /// Is there while a loop runs its points in another order.
+    reordering: Option<Reordering>,
     upload_time: Duration,
     step_times: StepTimes,
 }
@@ -105,7 +110,15 @@ struct Execution<'a> {
 impl<'a> Execution<'a> {
     fn new(plan: &Plan, imports: IdVec<ImportId, Held>, around: Surroundings<'a>, ahead: Option<Ahead<'a>>) -> Self {
         let slots = IdVec::from_vec(vec![Held::Nothing; plan.slot_count]);
-        Self { around, ahead, imports, slots, upload_time: Duration::ZERO, step_times: StepTimes::default() }
+        Self {
+            around,
+            ahead,
+            imports,
+            slots,
+            reordering: None,
+            upload_time: Duration::ZERO,
+            step_times: StepTimes::default(),
+        }
     }
 
     fn finish(&mut self, plan: &Plan) -> Result<Finished> {
@@ -294,16 +307,9 @@ impl<'a> Execution<'a> {
         }
         let device = self.around.device;
         let output = match (&step.action, &inputs[..]) {
-            (Action::Loop(repeated), _) => return self.repeat(repeated, inputs),
+            (Action::Loop(repeated), _) => return self.run_loop(step, repeated, inputs),
             (Action::Kernel(kernel), _) => {
-                if device.gpu().is_some() {
-                    let sizes = inputs[..=kernel.fills.len()].iter().map(Held::word);
-                    self.around.cache.sizes.note_all(StepId::of(step), sizes);
-                }
-                self.around.meter.admit(kernel, inputs[0].word() as usize)?;
-                let program = self.around.cache.programs.entry(StepId::of(step)).or_default();
-                let pass = Pass::new(kernel, inputs, device, self.around.interrupt);
-                return Ok(pass.run(program, &mut self.upload_time)?.into_iter().map(Held::Column).collect());
+                return Ok(self.run_kernel(step, kernel, inputs)?.into_iter().map(Held::Column).collect());
             }
             (Action::Host(op), inputs) if op.builds_native_index() => {
                 let index = indices::build(*op, &on_host(inputs, device)?, &on_host(outdated, device)?, device)?;
@@ -329,9 +335,43 @@ impl<'a> Execution<'a> {
         Ok(vec![output])
     }
 
-    fn repeat(&mut self, repeated: &HostLoop, mut values: Vec<Held>) -> Result<Vec<Held>> {
+    fn run_kernel(&mut self, step: &Step, kernel: &Arc<Kernel>, inputs: Vec<Held>) -> Result<Vec<Data>> {
+        let Surroundings { device, interrupt, .. } = self.around;
+        let cache = &mut *self.around.cache;
+        self.around.meter.admit(kernel, inputs[0].word() as usize)?;
+        if device.gpu().is_some() {
+            cache.sizes.note_all(StepId::of(step), inputs[..=kernel.fills.len()].iter().map(Held::word));
+            return Pass::new(kernel, inputs, device, interrupt).run(&mut None, &mut self.upload_time);
+        }
+        match &mut self.reordering {
+            Some(reordering) => reordering.run(step, kernel, inputs, device, interrupt),
+            None => cache.runners.entry(StepId::of(step)).or_default().run(kernel, inputs, device, interrupt),
+        }
+    }
+
+    fn run_loop(&mut self, step: &Step, repeated: &HostLoop, mut values: Vec<Held>) -> Result<Vec<Held>> {
+        let device = self.around.device;
+        values.truncate(repeated.carried.len());
+        if device.gpu().is_some() {
+            return self.repeat(repeated, values, &mut 0);
+        }
+        let mut reordering = self.around.cache.reorderings.remove(&StepId::of(step)).unwrap_or_default();
+        let mut rounds = 0;
+        if reordering.enter(repeated, &mut values, &self.slots, device)? {
+            self.reordering = Some(reordering);
+            values = self.repeat(repeated, values, &mut rounds)?;
+            reordering = self.reordering.take().unwrap_or_default();
+            reordering.leave(&mut values, device)?;
+        } else {
+            values = self.repeat(repeated, values, &mut rounds)?;
+            reordering.count_rounds(rounds);
+        }
+        self.around.cache.reorderings.insert(StepId::of(step), reordering);
+        Ok(values)
+    }
+
+    fn repeat(&mut self, repeated: &HostLoop, mut values: Vec<Held>, rounds: &mut usize) -> Result<Vec<Held>> {
         let HostLoop { body, carried, next, .. } = repeated;
-        values.truncate(carried.len());
         loop {
             if values[0].is_pending_word() || self.ahead.as_ref().is_some_and(Ahead::is_far_ahead) {
                 self.settle(&mut values, &[])?;
@@ -340,6 +380,7 @@ impl<'a> Execution<'a> {
                 return Ok(values);
             }
             self.check_interrupt()?;
+            *rounds += 1;
             self.write(carried, values);
             self.run_steps(body)?;
             values = self.read(next);
@@ -379,118 +420,4 @@ fn sort(order: Order, keys: &[Held], device: &Device) -> Result<Data> {
 }
 
 #[cfg(test)]
-mod tests {
-    use icetree_ir::text::parse_plan;
-    use indexmap::IndexSet;
-
-    use super::*;
-
-    /// A plan, with what it keeps between runs.
-    struct Runner {
-        plan: Plan,
-        device: Device,
-        cache: Cache,
-        interrupt: AtomicBool,
-    }
-
-    impl Runner {
-        fn on_each_device(text: &str) -> impl Iterator<Item = Self> {
-            Device::all_for_tests().into_iter().map(|device| Self {
-                plan: parse_plan(text).unwrap(),
-                device,
-                cache: Cache::default(),
-                interrupt: AtomicBool::new(false),
-            })
-        }
-
-        fn run(&mut self, imports: Vec<Held>) -> Result<Finished> {
-            let surroundings = Surroundings {
-                device: &self.device,
-                interrupt: &self.interrupt,
-                cache: &mut self.cache,
-                tables: &mut Tables::new(IndexSet::new(), IdVec::new()),
-                meter: &mut Meter::default(),
-                blame: &|node, cause| cause.with_detail(format_args!("node {node}")),
-                profiling: false,
-            };
-            execute(&self.plan, IdVec::from_vec(imports), surroundings)
-        }
-
-        fn first_result(&mut self, imports: Vec<Held>) -> Data {
-            self.run(imports).unwrap().results[0].data()
-        }
-
-        fn words(&mut self, imports: Vec<Held>) -> Vec<u32> {
-            self.first_result(imports).host(&self.device).unwrap().to_vec()
-        }
-    }
-
-    fn column(words: &[u32]) -> Held {
-        Held::Column(Data::on_host(words.to_vec()))
-    }
-
-    const DOUBLE: &str = "
-        s0 = import(0)
-        s1 = import(1)
-        s2 = kernel s0 s1, nodes 3 4, frees s0 s1 {
-            column c0: own
-            r0: int = read c0
-            r1: int = add_i r0 r0
-            output r1
-        }
-        results s2";
-
-    /// Appends a column to itself until it has at least five words.
-    const GROW: &str = "
-        s0 = constant(1)
-        s1 = import(0)
-        s2 = constant(5)
-        s8 s9 = loop s0 s1 s2, frees s0 s1 s2 (s3 s4) {
-            s5 = concatenate s4 s4
-            s6 = length s5
-            s7 = less_i s6 s2
-            next s7 s5
-        }
-        results s9";
-
-    #[test]
-    fn a_kernel_reads_zeros_past_a_short_column() {
-        for mut runner in Runner::on_each_device(DOUBLE) {
-            assert_eq!(runner.words(vec![Held::Word(4), column(&[1, 2, 3])]), [2, 4, 6, 0]);
-        }
-    }
-
-    #[test]
-    fn a_failed_step_blames_its_last_node() {
-        for mut runner in Runner::on_each_device(DOUBLE) {
-            let error = runner.run(vec![Held::Word(u32::MAX), column(&[])]).err().unwrap();
-            assert_eq!(error.kind(), ErrorKind::Limit);
-            assert!(error.to_string().ends_with("node 4"), "{error}");
-        }
-    }
-
-    #[test]
-    fn a_loop_carries_columns_and_reads_the_slots_around_it() {
-        for mut runner in Runner::on_each_device(GROW) {
-            assert_eq!(runner.words(vec![column(&[7, 8])]), [7, 8].repeat(4));
-        }
-    }
-
-    #[test]
-    fn an_interrupt_ends_a_loop_that_never_would() {
-        for mut runner in Runner::on_each_device(GROW) {
-            runner.interrupt = AtomicBool::new(true);
-            assert_eq!(runner.run(vec![column(&[])]).err().unwrap().kind(), ErrorKind::Interrupted);
-        }
-    }
-
-    #[test]
-    fn a_kept_step_runs_again_only_for_other_inputs() {
-        for mut runner in Runner::on_each_device("s0 = import(0); s1 = scan s0, kept; results s1") {
-            let sizes = column(&[2, 3]);
-            let first = runner.first_result(vec![sizes.clone()]);
-            assert_eq!(runner.first_result(vec![sizes]).id(), first.id());
-            assert_eq!(runner.words(vec![column(&[4, 1])]), [0, 4, 5]);
-        }
-    }
-}
+mod tests;

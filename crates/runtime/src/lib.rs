@@ -30,6 +30,7 @@ mod imports;
 mod indices;
 mod inputs;
 mod kept;
+mod layout;
 mod meter;
 mod needs;
 mod pass;

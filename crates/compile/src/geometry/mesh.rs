@@ -36,8 +36,8 @@ pub(super) struct Lists<'b> {
 impl<'b> Lists<'b> {
     /// Where an element's entries are.
     pub fn run(self, element: Expr<'b>) -> Run<'b> {
-        let start = self.offsets.int_at(element);
-        Run { start, length: self.offsets.int_at(element + 1) - start }
+        let [start, length] = self.offsets.span_at(element);
+        Run { start, length }
     }
 
     pub fn first(self, element: Expr<'b>) -> Expr<'b> {

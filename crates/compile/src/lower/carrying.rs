@@ -68,6 +68,7 @@ impl<'b> Lowering<'b> {
                 }
                 Driver::Kernel if old.is_array() => {
                     let lists = Lists::empty(self.build, old.parts.len()).rebuilt(&mut rest);
+                    lists.length.as_count();
                     let array = self.array_of(old.ty, old.domain, &lists);
                     self.state.lists.insert(cell, lists.components);
                     array

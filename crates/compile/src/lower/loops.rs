@@ -54,12 +54,16 @@ struct Running<'b> {
 impl<'b> Lowering<'b> {
     /// Runs a node's branches again and again.
     pub fn run_loop(&mut self, site: &Site<'b>, repetition: Repetition<'b>) -> Result<()> {
-        let Site { node, domain, .. } = *site;
+        let node = site.node;
         if self.loop_depth >= MAX_LOOP_DEPTH {
             return Err(self.limit_error(node, format!("loops nest deeper than the limit of {MAX_LOOP_DEPTH}")));
         }
         let before = self.state.clone();
-        let progress = self.start_progress(site, &repetition)?;
+        let is_in_step = self.host_loops.contains(&node)
+            && repetition.condition.is_none()
+            && repetition.limit.domain == Domain::Object;
+        let domain = if is_in_step { Domain::Object } else { site.domain };
+        let progress = self.start_progress(site, domain, &repetition)?;
         let most_rounds = self.read(progress.rounds_left).word().constant().filter(|&rounds| rounds as i32 >= 0);
         let (cargo, elements) = self.cargo(node, progress);
         let running =
@@ -73,22 +77,24 @@ impl<'b> Lowering<'b> {
         Ok(())
     }
 
-    fn start_progress(&mut self, site: &Site<'b>, repetition: &Repetition<'b>) -> Result<Progress> {
+    /// `domain` is the elements that count their own rounds.
+    fn start_progress(&mut self, site: &Site<'b>, domain: Domain, repetition: &Repetition<'b>) -> Result<Progress> {
         let limit = &repetition.limit;
         let is_unlimited = Expr::from(repetition.condition.is_some()) & limit.word().at_most(0);
         let rounds = is_unlimited.select(MAX_UNLIMITED_ROUNDS, limit.word());
-        let runs = if site.domain == Domain::Object { self.any_runs() } else { self.mask().word() };
+        let runs = if domain == Domain::Object { self.any_runs() } else { self.mask().word() };
         let mut is_active = runs & limit.valid & rounds.greater(0);
         is_active = is_active & self.loop_condition(site.node, repetition.condition)?;
         // Else an endless loop inside another would run to its limit on every round of that one.
         if self.kernel_loops != Variables::NONE {
-            is_active = is_active & !(is_unlimited & self.has_failed(site.domain));
+            is_active = is_active & !(is_unlimited & self.has_failed(domain));
         }
+
         Ok(Progress {
-            rounds_left: self.push_cell(Value::single(Type::Integer, site.domain, vec![rounds])),
-            is_active: self.push_cell(Value::boolean(site.domain, is_active)),
-            is_cut_short: self.push_cell(Value::boolean(site.domain, false.into())),
-            is_unlimited: self.push_cell(Value::boolean(site.domain, is_unlimited)),
+            rounds_left: self.push_cell(Value::single(Type::Integer, domain, vec![rounds])),
+            is_active: self.push_cell(Value::boolean(domain, is_active)),
+            is_cut_short: self.push_cell(Value::boolean(domain, false.into())),
+            is_unlimited: self.push_cell(Value::boolean(domain, is_unlimited)),
         })
     }
 
@@ -168,10 +174,10 @@ impl<'b> Lowering<'b> {
         if running.domain == Domain::Object {
             self.write(running.progress.is_active, Value::boolean(Domain::Object, true.into()));
         }
-        // A per-object loop under On Creation still runs its body for the new points alone.
-        let is_for_new_points = running.domain == Domain::Object && self.mask().domain != Domain::Object;
-        let new_points = self.state.masks.last().copied().filter(|_| is_for_new_points);
-        self.push_mask(new_points.unwrap_or(running.progress.is_active));
+        // Where the object counts the rounds for the elements of a branch, the body still runs for those alone.
+        let is_for_some = running.domain == Domain::Object && self.mask().domain != Domain::Object;
+        let branch = self.state.masks.last().copied().filter(|_| is_for_some);
+        self.push_mask(branch.unwrap_or(running.progress.is_active));
         self.loop_depth += 1;
         open
     }

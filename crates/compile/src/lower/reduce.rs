@@ -73,7 +73,14 @@ impl<'b> Lowering<'b> {
     /// Combines, over the valid items of an array, each term by its associative primitive.
     pub fn reduce_items(&mut self, array: &Value<'b>, terms: &[(Primitive, Expr<'b>)]) -> Vec<Expr<'b>> {
         let stream = array.stream();
+        let counting = (Primitive::AddI, Expr::from(1));
         let search = match &stream.candidates {
+            &Candidates::Below(length)
+                if (array.item_valid & stream.keep).is_true() && terms.last() == Some(&counting) =>
+            {
+                let totals = self.reduce_indices(array, Terms::new(&terms[..terms.len() - 1], true.into()), length);
+                return [totals, vec![length]].concat();
+            }
             &Candidates::Below(length) => {
                 return self.reduce_indices(array, Terms::new(terms, array.item_valid & stream.keep), length);
             }

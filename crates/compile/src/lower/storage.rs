@@ -166,8 +166,7 @@ impl<'b> Lowering<'b> {
             return self.restore(ty, domain, true, columns);
         }
         let count = self.count(domain);
-        let start = offsets.int_at(self.build.element());
-        let length = offsets.int_at(self.build.element() + 1) - start;
+        let [start, length] = offsets.span_at(self.build.element());
         self.known_offsets.insert((length, count), offsets);
         let columns: Vec<Expr> = columns.iter().map(|column| column.of_length(offsets.int_at(count))).collect();
         Value::array(ty, domain, length, load_parts(ty, &columns, start + self.build.item()))

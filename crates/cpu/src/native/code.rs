@@ -6,7 +6,7 @@ use icetree_ir::kernel::ColumnId;
 
 use super::emit::assemble;
 use super::frame::{Content, Frame, Grouping, Layout};
-use super::interleave::{interleave, interleaving_pays};
+use super::interleave::{best_grouping, interleave};
 use super::lower::{Lowered, lower};
 use super::machine::{Machine, Wiring};
 use super::routine::Routine;
@@ -72,15 +72,14 @@ impl Code {
                     let words = readable(pass, column);
                     frame.point(cell, words.as_ptr(), (words.len() - 1).min(u32::MAX as usize));
                 }
-                Content::Group { ref columns, indices } => {
+                Content::Group { ref columns, indices, is_in_loop } => {
                     let columns: Vec<&[u32]> = columns.iter().map(|&column| readable(pass, column)).collect();
-                    let indices = indices.map_or(&[][..], |indices| pass.gathered(indices));
-                    if columns.iter().any(|words| words.len() != columns[0].len()) {
-                        frame.point(cell, std::ptr::null(), Grouping::Uneven as usize);
-                    } else if interleaving_pays(columns[0].len(), indices, pass.job.count)
-                        && let Ok(rows) = interleave(&columns, pass.pool)
-                    {
-                        frame.point(cell, rows.as_ptr(), Grouping::Interleaved as usize);
+                    let indices = indices.map(|indices| pass.gathered(indices));
+                    let grouping = best_grouping(&columns, indices, is_in_loop, pass.job.count);
+                    if grouping < Grouping::Interleaved {
+                        frame.point(cell, std::ptr::null(), grouping as usize);
+                    } else if let Ok(rows) = interleave(&columns, pass.pool) {
+                        frame.point(cell, rows.as_ptr(), grouping as usize);
                         copies.push(rows);
                     } else {
                         frame.point(cell, std::ptr::null(), Grouping::Even as usize);

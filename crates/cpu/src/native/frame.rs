@@ -42,9 +42,10 @@ pub(super) struct Span {
     pub address: u64,
     /// What an index is checked against. Each [`Content`] says what it is.
     pub bound: u64,
-    /// For an interleaved group, the next of its indices whose row is to be prefetched.
+    /// For a list, the bytes of all its rows.
+    pub size: u64,
+    /// For a scattered group, the next of its indices whose row is to be prefetched.
     pub cursor: u64,
-    pub padding: u64,
 }
 
 impl Cell {
@@ -79,6 +80,11 @@ impl Cell {
     pub fn cursor(self) -> i32 {
         self.offset() + std::mem::offset_of!(Span, cursor) as i32
     }
+
+    /// Where the size of its [`Span`] is.
+    pub fn size(self) -> i32 {
+        self.offset() + std::mem::offset_of!(Span, size) as i32
+    }
 }
 
 /// What a machine puts in a cell.
@@ -99,7 +105,7 @@ pub(super) enum Content {
     /// A span whose bound is the last index. An empty column is one zero.
     Gathered(ColumnId),
     /// A span for columns that are gathered together, perhaps at the words of another. Its bound is a [`Grouping`].
-    Group { columns: Vec<ColumnId>, indices: Option<ColumnId> },
+    Group { columns: Vec<ColumnId>, indices: Option<ColumnId>, is_in_loop: bool },
     /// A span for one column of a fill, whose bound is the length.
     Fill(FillId, usize),
     /// A vector that the code itself writes. The number only tells it from the others.
@@ -109,7 +115,7 @@ pub(super) enum Content {
 }
 
 /// How the columns of a group are read.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd)]
 pub(super) enum Grouping {
     /// They differ in length, so each holds an index to its own last.
     Uneven,
@@ -117,6 +123,8 @@ pub(super) enum Grouping {
     Even,
     /// They have one length, and the span has a copy of them as rows of four words.
     Interleaved,
+    /// The same, and the rows are read in no order, so it pays to prefetch them.
+    Scattered,
 }
 
 /// The cells that a machine sets up.
@@ -184,6 +192,11 @@ impl Frame {
     pub fn point(&mut self, cell: Cell, address: *const u32, bound: usize) {
         *self.contents(cell) =
             Span { address: address.expose_provenance() as u64, bound: bound as u64, ..Span::default() };
+    }
+
+    pub fn point_to_list(&mut self, cell: Cell, words: &mut [u32], rows: usize) {
+        self.point(cell, words.as_mut_ptr(), rows - 1);
+        self.contents::<Span>(cell).size = size_of_val(words) as u64;
     }
 
     fn contents<T: bytemuck::Pod>(&mut self, cell: Cell) -> &mut T {

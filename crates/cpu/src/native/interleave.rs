@@ -1,47 +1,40 @@
 //! Copies columns that are gathered together into rows of four words, so that one load fetches a lane's words.
 //!
-//! That pays where the columns are too large for the cache and are read all over, as a mesh's neighbours may be.
+//! That pays where each word is read several times, unless neighbouring lanes read neighbouring words, as on a grid.
 
 use icetree_data::Result;
 use icetree_data::memory::MAX_ITEMS;
-use rayon::prelude::*;
 
-use crate::lists::CacheLine;
+use super::frame::Grouping;
 use crate::pool::Pool;
+use crate::{crew, locality};
 
 const ROW: usize = 4;
 const ROWS_PER_TASK: usize = 16_384;
 
-/// Shorter columns stay in the cache.
-const LEAST_ROWS: usize = 32_768;
-/// How many runs of indices are looked at, and how long each is.
-const SAMPLES: usize = 16;
-const SAMPLE_LENGTH: usize = 128;
-/// A run of indices is scattered if it reads more cache lines than this.
-const FEW_LINES: usize = 20;
+/// Shorter columns are not worth a look.
+const LEAST_ROWS: usize = 1024;
 
-/// Guesses whether `count` elements gain by it, if they read columns of `rows` words at these indices.
-pub(super) fn interleaving_pays(rows: usize, indices: &[u32], count: usize) -> bool {
-    let is_read_often = indices.len() >= 2 * rows && 2 * count >= rows;
-    if !(LEAST_ROWS..=MAX_ITEMS).contains(&rows) || !is_read_often {
-        return false;
+/// How to read columns for `count` elements. `indices` is the column that their indices come from, if there is one.
+pub(super) fn best_grouping(columns: &[&[u32]], indices: Option<&[u32]>, is_in_loop: bool, count: usize) -> Grouping {
+    let rows = columns[0].len();
+    if columns.iter().any(|words| words.len() != rows) {
+        return Grouping::Uneven;
     }
-    let mut line_count = 0;
-    for sample in indices.chunks_exact(indices.len() / SAMPLES).take(SAMPLES) {
-        let mut lines: Vec<usize> =
-            sample[..SAMPLE_LENGTH].iter().map(|&index| index as usize / CacheLine::WORDS).collect();
-        lines.sort_unstable();
-        lines.dedup();
-        line_count += lines.len();
+    let is_read_often = 2 * count >= rows && indices.map_or(is_in_loop, |indices| indices.len() >= 2 * rows);
+    match indices {
+        _ if !is_read_often || !(LEAST_ROWS..=MAX_ITEMS).contains(&rows) => Grouping::Even,
+        Some(indices) if locality::is_scattered(indices, rows) => Grouping::Scattered,
+        Some(indices) if locality::is_regular(indices) => Grouping::Even,
+        _ => Grouping::Interleaved,
     }
-    line_count > SAMPLES * FEW_LINES
 }
 
 /// There are up to four columns, all of one length. The last stands in for those that are missing.
 pub(super) fn interleave(columns: &[&[u32]], pool: &Pool) -> Result<Vec<u32>> {
     let mut words = pool.take_one(ROW * columns[0].len())?;
     let (rows, _) = words.as_chunks_mut::<ROW>();
-    rows.par_chunks_mut(ROWS_PER_TASK).enumerate().for_each(|(task, rows)| {
+    crew::for_each(rows.chunks_mut(ROWS_PER_TASK).enumerate(), |&mut (task, ref mut rows)| {
         let piece = |at: usize| &columns[at.min(columns.len() - 1)][task * ROWS_PER_TASK..][..rows.len()];
         let [x, y, z, w] = [0, 1, 2, 3].map(piece);
         for (at, row) in rows.iter_mut().enumerate() {

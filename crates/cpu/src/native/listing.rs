@@ -55,12 +55,11 @@ pub(super) enum Op {
     GatherRun(Run),
     /// An index that all lanes share -> the column's word.
     GatherShared(Cell),
-    /// index, mask -> in the first lane, the index if all lanes of the mask have the same, and else -1.
-    CommonRow,
-    /// row, index -> item. The row is the index's `CommonRow`.
+    /// index, mask -> in its home, how many bytes into a list that row is. Unless all lanes of the mask have the same
+    /// index, that is past the end of any list. An index that all lanes share needs no mask.
+    Row,
+    /// row, index -> item. The row is the index's `Row`.
     Item(ListPart),
-    /// An index that all lanes share -> item.
-    ItemShared(ListPart),
     /// row, index, mask, item.
     SetItem(ListPart),
     /// The mask of each part.
@@ -191,6 +190,8 @@ pub(super) struct Gathering {
     pub group: Option<Cell>,
     /// The column that the index of a group was gathered from, if it was.
     pub indices: Option<Cell>,
+    /// The numbers of the first part's lanes, if the lanes may well read consecutive words.
+    pub lane_numbers: Option<Cell>,
 }
 
 impl Op {

@@ -240,7 +240,7 @@ impl<'a> Machine<'a> {
             return Err(too_many_items(None));
         }
         list.grow(rows)?;
-        self.frame.point(cell, list.words_mut().as_mut_ptr(), rows - 1);
+        self.frame.point_to_list(cell, &mut list.words_mut()[..rows * self.wiring.shape.list_lanes()], rows);
         Ok(())
     }
 

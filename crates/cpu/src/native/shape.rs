@@ -1,7 +1,7 @@
 //! How many elements machine code runs side by side. One run of the kernel's body over them is a *step*.
 
-use icetree_ir::Kernel;
-use icetree_ir::kernel::Statement;
+use icetree_ir::kernel::{Expression, Statement};
+use icetree_ir::{Kernel, Primitive};
 
 use super::sharing::Sharing;
 use super::width::Width;
@@ -48,7 +48,7 @@ impl Shape {
 
 fn part_count(kernel: &Kernel, sharing: &Sharing, width: Width) -> usize {
     // Each lane has lists of its own, and they should stay in the cache.
-    if kernel.list_count > 0 {
+    if kernel.list_count > 0 && width == Width::Avx512 {
         return 1;
     }
     // The more lanes there are, the more of them idle where lanes go different ways.
@@ -59,8 +59,18 @@ fn part_count(kernel: &Kernel, sharing: &Sharing, width: Width) -> usize {
     let diverges = |statement: &Statement| has_uneven_rounds(statement) || matches!(statement, Statement::If(_));
     // Large code takes long to compile, and falls out of the cache.
     match kernel.statements().count() {
-        ..1000 if !kernel.statements().any(diverges) => MOST_PARTS,
+        ..1000 if kernel.list_count == 0 && !kernel.statements().any(diverges) => MOST_PARTS,
+        ..300 if kernel.list_count == 0 && width == Width::Avx2 && waits_for_roots(kernel) => MOST_PARTS,
         ..10_000 if width == Width::Avx2 || !kernel.statements().any(has_uneven_rounds) => 2,
         _ => 1,
     }
+}
+
+/// Whether a loop takes square roots, and so has to wait long for each round's result.
+fn waits_for_roots(kernel: &Kernel) -> bool {
+    let is_root =
+        |statement: &Statement| matches!(statement, Statement::Let(_, Expression::Primitive(Primitive::Sqrt, _)));
+    kernel
+        .statements()
+        .any(|statement| matches!(statement, Statement::Loop(repeated) if repeated.body.iter().any(is_root)))
 }

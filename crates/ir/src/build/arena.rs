@@ -3,8 +3,9 @@
 use icetree_data::NodeId;
 use rustc_hash::FxHashMap;
 
+use super::order::{Facts, Prover};
 use super::simplify::{Known, Simpler, simplify};
-use crate::{Dataflow, Kind, Op, ValueId, Variables};
+use crate::{Dataflow, Kind, Op, Primitive, ValueId, Variables};
 
 /// The back end that a graph is made for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -30,6 +31,9 @@ pub(super) struct Arena {
     merged: FxHashMap<(Op, Kind, Box<[ValueId]>), ValueId>,
     /// The lengths of columns, where lowering has stated them.
     pub lengths: FxHashMap<ValueId, ValueId>,
+    pub facts: Facts,
+    /// For a rotation that was made from a quaternion, that quaternion.
+    pub quaternions: FxHashMap<Box<[ValueId]>, Box<[ValueId]>>,
     /// The open loops on which some pass depends.
     pub passes_depend: Variables,
     pub open_loops: u32,
@@ -45,6 +49,8 @@ impl Arena {
             options,
             merged: FxHashMap::default(),
             lengths: FxHashMap::default(),
+            facts: Facts::default(),
+            quaternions: FxHashMap::default(),
             passes_depend: Variables::NONE,
             open_loops: 0,
             open_variables: 0,
@@ -57,13 +63,22 @@ impl Arena {
         if !self.options.optimise {
             return self.intern(op, kind, arguments);
         }
-        match simplify(Known { dataflow: &self.dataflow, lengths: &self.lengths }, &op, kind, arguments) {
+        let known = Known { dataflow: &self.dataflow, lengths: &self.lengths, prover: &self.prover() };
+        match simplify(known, &op, kind, arguments) {
             Some(Simpler::Value(value)) => value,
             Some(Simpler::Constant(bits)) => self.intern(Op::Constant(bits), kind, &[]),
             Some(Simpler::Swapped) => self.make(op, kind, &[arguments[1], arguments[0]]),
             Some(Simpler::Selected(operands)) => self.make(op, kind, &operands),
+            Some(Simpler::Shifted(base, shift)) => {
+                let shift = self.intern(Op::Constant(shift), kind, &[]);
+                self.make(Op::Primitive(Primitive::AddI), kind, &[base, shift])
+            }
             None => self.intern(op, kind, arguments),
         }
+    }
+
+    pub fn prover(&self) -> Prover<'_> {
+        Prover::new(&self.dataflow, &self.facts)
     }
 
     /// A value like another, from other arguments.
@@ -81,6 +96,10 @@ impl Arena {
         let is_pass = op.is_pass();
         let key = (op.clone(), kind, arguments.into());
         let value = *self.merged.entry(key).or_insert_with(|| self.dataflow.push(op, kind, arguments, self.source));
+        if value == self.facts.ranges.next_idx() {
+            let range = self.prover().work_out_range(value);
+            self.facts.ranges.push(range);
+        }
         if is_pass {
             self.passes_depend |= self.dataflow[value].free;
         }

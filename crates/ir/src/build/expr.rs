@@ -10,6 +10,7 @@ use std::hash::{Hash, Hasher};
 use icetree_data::NodeId;
 
 use super::arena::{Arena, Options, Target};
+use super::order::Range;
 use crate::interface::ImportId;
 use crate::{Clock, Dataflow, Entry, Kind, Op, ValueId, Variables};
 
@@ -81,6 +82,18 @@ impl Builder {
     /// The time.
     pub fn clock(&self, clock: Clock) -> Expr<'_> {
         self.import(ImportId::new(clock as usize), Kind::Float)
+    }
+
+    /// Remembers that a rotation was made from this quaternion.
+    pub(crate) fn note_quaternion(&self, rotation: &[Expr], quaternion: &[Expr]) {
+        let [rotation, quaternion] = [rotation, quaternion].map(|parts| self.ids(parts).into());
+        self.arena.borrow_mut().quaternions.entry(rotation).or_insert(quaternion);
+    }
+
+    pub(crate) fn noted_quaternion(&self, rotation: &[Expr]) -> Option<Vec<Expr<'_>>> {
+        let rotation = self.ids(rotation);
+        let quaternion = self.arena.borrow().quaternions.get(&rotation[..])?.clone();
+        Some(quaternion.iter().map(|&part| self.expr(part)).collect())
     }
 
     pub(super) fn make(&self, op: Op, kind: Kind, arguments: &[Expr]) -> Expr<'_> {
@@ -156,6 +169,32 @@ impl<'b> Expr<'b> {
         let builder = self.builder()?;
         let arguments = self.inspect(|entry| (entry.op == *op).then(|| entry.arguments.clone()))??;
         Some(arguments.iter().map(|&argument| builder.expr(argument)).collect())
+    }
+
+    /// States that what a loop carries or gives is never negative.
+    pub fn as_count(self) -> Self {
+        if let Form::Made(builder, id) = self.0 {
+            let mut arena = builder.arena.borrow_mut();
+            if matches!(arena.dataflow[id].op, Op::Open(_) | Op::Pick(_)) {
+                arena.facts.ranges[id] = Range::COUNT;
+            }
+        }
+        self
+    }
+
+    /// Values that this length is no greater than, if it is above 0.
+    pub fn upper_bounds(self) -> Vec<Self> {
+        let Form::Made(builder, id) = self.0 else { return vec![self] };
+        let bounds = builder.arena.borrow().prover().unfold_positive(id).bounds;
+        bounds.into_iter().map(|bound| builder.expr(bound)).collect()
+    }
+
+    /// A number that this integer cannot exceed.
+    pub fn most(self) -> i32 {
+        match self.0 {
+            Form::Constant(_, bits) => bits as i32,
+            Form::Made(builder, id) => builder.arena.borrow().facts.ranges[id].most as i32,
+        }
     }
 
     /// The operation that made it, unless it is a constant.

@@ -1,6 +1,7 @@
 //! Builds loops. A body is written in terms of open variables, and then closed over all else that it uses.
 
 use super::expr::{Builder, Expr};
+use super::order::{Positive, Range};
 use super::state::State;
 use crate::{Kind, Op, OpenVariable, Variables};
 
@@ -25,6 +26,8 @@ pub struct OpenLoop<'b> {
     depth: u32,
     initial: Vec<Expr<'b>>,
     carried: Vec<Expr<'b>>,
+    /// What is known in the body of a loop that counts up from 0.
+    while_running: Positive,
 }
 
 impl<'b> OpenLoop<'b> {
@@ -34,7 +37,7 @@ impl<'b> OpenLoop<'b> {
         let depth = arena.open_loops;
         arena.open_loops += 1;
         arena.passes_depend = arena.passes_depend.without(Variables::of_loop(depth));
-        Self { build, depth, initial: Vec::new(), carried: Vec::new() }
+        Self { build, depth, initial: Vec::new(), carried: Vec::new(), while_running: Positive::default() }
     }
 
     /// What a value depends on if it differs between rounds.
@@ -111,6 +114,8 @@ impl<'b> OpenLoop<'b> {
                     Ok(index) => return Some(argument(index, value.kind())),
                     Err(_) => self.initial[at],
                 }
+            } else if self.holds_while_running(value) {
+                return Some(true.into());
             } else if stays_in_body(value, driver) {
                 return None;
             } else {
@@ -120,6 +125,28 @@ impl<'b> OpenLoop<'b> {
             Some(argument(arguments.len() - 1, value.kind()))
         });
         build.make(Op::Loop { next: build.ids(&body).into(), most_rounds }, Kind::Tuple, &arguments)
+    }
+
+    fn holds_while_running(&self, value: Expr<'b>) -> bool {
+        let id = self.build.id(value);
+        let arena = self.build.arena.borrow();
+        arena.options.optimise && value.kind() == Kind::Bool && arena.prover().follows(id, &self.while_running)
+    }
+
+    /// States that a carried value counts up by one from its first value, and is below `end` in the body.
+    fn note_counter(&mut self, counter: Expr<'b>, start: Expr<'b>, end: Expr<'b>) {
+        let [counter, start, end] = [counter, start, end].map(|value| self.build.id(value));
+        let mut arena = self.build.arena.borrow_mut();
+        let prover = arena.prover();
+        let least = prover.range(start).least;
+        let most = (prover.range(end).most - 1).max(least);
+        let mut ends = vec![end];
+        if least >= 0 {
+            self.while_running = prover.unfold_positive(end);
+            ends.clone_from(&self.while_running.bounds);
+        }
+        arena.facts.ranges[counter] = Range { least, most };
+        arena.facts.below.insert(counter, ends);
     }
 
     /// Which carried value this stands for, if any.
@@ -149,7 +176,7 @@ impl<'b> Builder {
         condition: impl Fn(&S) -> Expr<'b>,
         step: impl FnOnce(S) -> S,
     ) -> S {
-        self.repeat(Driver::Kernel, initial, most_rounds, condition, step)
+        self.repeat(Driver::Kernel, initial, most_rounds, condition, |_, state| step(state))
     }
 
     /// Like [`Builder::repeat_while`], for a body with passes.
@@ -160,7 +187,7 @@ impl<'b> Builder {
         condition: impl Fn(&S) -> Expr<'b>,
         step: impl FnOnce(S) -> S,
     ) -> S {
-        self.repeat(Driver::Host, initial, most_rounds, condition, step)
+        self.repeat(Driver::Host, initial, most_rounds, condition, |_, state| step(state))
     }
 
     fn repeat<S: State<'b>>(
@@ -169,12 +196,12 @@ impl<'b> Builder {
         initial: S,
         most_rounds: Option<u32>,
         condition: impl Fn(&S) -> Expr<'b>,
-        step: impl FnOnce(S) -> S,
+        step: impl FnOnce(&mut OpenLoop<'b>, S) -> S,
     ) -> S {
         let mut open = OpenLoop::new(self);
         open.carry(condition(&initial));
         let before = initial.rebuilt(&mut initial.flattened().into_iter().map(|value| open.carry(value)));
-        let after = step(before);
+        let after = step(&mut open, before);
         let mut next = vec![condition(&after)];
         after.flatten_into(&mut next);
         let results = open.results(&next, most_rounds, driver);
@@ -201,8 +228,12 @@ impl<'b> Builder {
             }
             most_rounds = Some(rounds as u32);
         }
-        let advance = |(index, state): (Expr<'b>, S)| (index + 1, step(index, state));
-        let (_, last) = self.repeat_while((start, initial), most_rounds, |(index, _)| index.less(end), advance);
+        let advance = |open: &mut OpenLoop<'b>, (index, state): (Expr<'b>, S)| {
+            open.note_counter(index, start, end);
+            (index + 1, step(index, state))
+        };
+        let goes_on = |(index, _): &(Expr<'b>, S)| index.less(end);
+        let (_, last) = self.repeat(Driver::Kernel, (start, initial), most_rounds, goes_on, advance);
         last
     }
 }

@@ -5,6 +5,7 @@ mod expr;
 mod lists;
 mod loops;
 mod operators;
+mod order;
 mod passes;
 mod rewrite;
 mod simplify;

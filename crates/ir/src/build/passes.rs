@@ -85,6 +85,15 @@ impl<'b> Expr<'b> {
         self
     }
 
+    /// On a column of offsets: where an element's items start, and how many they are.
+    pub fn span_at(self, element: Self) -> [Self; 2] {
+        let builder = self.maker();
+        let column = builder.id(self);
+        builder.arena.borrow_mut().facts.ascending.insert(column);
+        let start = self.int_at(element);
+        [start, self.int_at(element + 1) - start]
+    }
+
     /// On a column of counts: their running sums from 0, one more than there are counts.
     pub fn scan(self) -> Self {
         self.maker().make(Op::Scan(Lifetime::Frame), Kind::Column, &[self])

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 
+use super::order::Prover;
 use crate::{Clock, Dataflow, Kind, Op, Primitive, ValueId};
 
 const ONE: u32 = 1f32.to_bits();
@@ -13,6 +14,7 @@ const ONE: u32 = 1f32.to_bits();
 pub(super) struct Known<'a> {
     pub dataflow: &'a Dataflow,
     pub lengths: &'a FxHashMap<ValueId, ValueId>,
+    pub prover: &'a Prover<'a>,
 }
 
 /// What to make instead.
@@ -23,6 +25,8 @@ pub(super) enum Simpler {
     Swapped,
     /// A select with these operands.
     Selected([ValueId; 3]),
+    /// An integer plus a constant.
+    Shifted(ValueId, u32),
 }
 
 pub(super) fn simplify(known: Known, op: &Op, kind: Kind, arguments: &[ValueId]) -> Option<Simpler> {
@@ -75,6 +79,12 @@ impl Known<'_> {
         if let Some(operands) = self.decided(operands) {
             return Some(Simpler::Selected(operands));
         }
+        if let &[first, second] = operands
+            && self.dataflow[first].kind == Kind::Int
+            && let Some(simpler) = self.of_integers(primitive, first, second)
+        {
+            return Some(simpler);
+        }
         let value = match *operands {
             [only] => self.undone(primitive, only),
             [first, second] => self.absorbed(primitive, kind, first, second),
@@ -94,6 +104,25 @@ impl Known<'_> {
         }
     }
 
+    /// What follows from the order of two integers, or from adding constants up.
+    fn of_integers(self, primitive: Primitive, first: ValueId, second: ValueId) -> Option<Simpler> {
+        let prover = self.prover;
+        let (base, shift) = prover.shifted(first);
+        match (primitive, self.dataflow.constant(second)) {
+            (Primitive::AddI, Some(more)) if base != first => {
+                Some(Simpler::Shifted(base, more.wrapping_add(shift as u32)))
+            }
+            (Primitive::SubI, Some(less)) => Some(Simpler::Shifted(first, less.wrapping_neg())),
+            (Primitive::MinI | Primitive::MaxI, _) => {
+                let [low, high] = [[first, second], [second, first]]
+                    .into_iter()
+                    .find(|&[low, high]| prover.is_ordered(low, 0, high))?;
+                Some(Simpler::Value(if primitive == Primitive::MinI { low } else { high }))
+            }
+            _ => prover.comparison(primitive, first, second).map(|holds| Simpler::Constant(holds.into())),
+        }
+    }
+
     /// Twice is as good as never.
     fn undone(self, primitive: Primitive, operand: ValueId) -> Option<ValueId> {
         let is_own_inverse = matches!(primitive, Primitive::Not | Primitive::Negate | Primitive::Reinterpret);
@@ -105,7 +134,6 @@ impl Known<'_> {
     fn absorbed(self, primitive: Primitive, kind: Kind, first: ValueId, second: ValueId) -> Option<ValueId> {
         use Primitive::*;
         let is_bool = kind == Kind::Bool;
-        let maximum = self.arguments_if(first, Op::Primitive(MaxI));
         Some(match (primitive, self.dataflow.constant(first), self.dataflow.constant(second)) {
             (AddF | SubF | AddI | SubI | Or | Xor | ShiftLeft | ShiftRight, _, Some(0)) => first,
             (MulF | DivF, _, Some(ONE)) | (MulI | DivI, _, Some(1)) | (MulI | And, Some(0), _) => first,
@@ -116,8 +144,8 @@ impl Known<'_> {
             (And, _, Some(1)) | (Or, Some(1), _) if is_bool => first,
             (And, Some(1), _) | (Or, _, Some(1)) if is_bool => second,
             (And | Or | MinI | MaxI | MinF | MaxF, ..) if first == second => first,
-            (MaxI, _, Some(0)) if self.dataflow[first].op == Op::Length => first,
-            (MaxI, _, Some(_)) if maximum.is_some_and(|operands| operands[1] == second) => first,
+            (And, ..) if self.prover.is_conjunct(second, first) => first,
+            (And, ..) if self.prover.is_conjunct(first, second) => second,
             _ => return None,
         })
     }
@@ -127,6 +155,7 @@ impl Known<'_> {
             [Some(0), ..] => Some(if_false),
             [Some(_), ..] => Some(if_true),
             _ if if_true == if_false => Some(if_true),
+            _ if [if_true, if_false].iter().all(|&side| self.prover.is_zero_unless(condition, side)) => Some(if_true),
             [_, Some(1), Some(0)] if kind == Kind::Bool => Some(condition),
             _ => None,
         }

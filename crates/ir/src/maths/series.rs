@@ -18,7 +18,7 @@ fn series(x: Expr<'_>, terms: i32, coefficient: impl Fn(i32) -> f64) -> Expr<'_>
 }
 
 /// The arc tangent in degrees, of a ratio from 0 to 1.
-fn atan_of_ratio(ratio: Expr<'_>) -> Expr<'_> {
+pub(super) fn atan_of_ratio(ratio: Expr<'_>) -> Expr<'_> {
     // Past tan(22.5 degrees) the series is taken about 45 degrees, where it converges as fast.
     let is_far = ratio.greater(0.414_213_57);
     let small = is_far.select((ratio - 1.0) / (ratio + 1.0), ratio);
@@ -100,12 +100,16 @@ fn general_power<'b>(base: Expr<'b>, power: Expr<'b>) -> Expr<'b> {
 impl Expr<'_> {
     /// The angle of the point (x, self) in degrees, from -180 to 180; 0 for the origin.
     pub fn atan2(self, x: Self) -> Self {
-        let across = x.abs();
-        let up = self.abs();
-        let in_octant = atan_of_ratio(across.lesser(up).over(across.larger(up)));
-        let in_quadrant = up.greater(across).select(90.0 - in_octant, in_octant);
-        let angle = x.less(0.0).select(180.0 - in_quadrant, in_quadrant).with_sign_of(self);
+        let angle = self.abs().upper_atan2(x).with_sign_of(self);
         (self.is_nan() | x.is_nan()).select(f32::NAN, angle)
+    }
+
+    /// The same for a point that is not below the axis. It is NaN if `x` is, but need not be if `self` is.
+    pub(super) fn upper_atan2(self, x: Self) -> Self {
+        let across = x.abs();
+        let in_octant = atan_of_ratio(across.lesser(self).over(across.larger(self)));
+        let in_quadrant = self.greater(across).select(90.0 - in_octant, in_octant);
+        x.less(0.0).select(180.0 - in_quadrant, in_quadrant)
     }
 
     /// The arc sine in degrees. Values beyond -1 and 1 count as those.

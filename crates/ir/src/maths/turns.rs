@@ -5,11 +5,15 @@
 use std::ops::Mul;
 
 use super::scalar::{dot, normalized, zip};
+use super::series::atan_of_ratio;
 use super::vector::{Vector, side};
 use crate::Expr;
 
 /// The axes in the order that they turn, for each of ICE's rotation orders.
 const ORDERS: [[usize; 3]; 6] = [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]];
+
+/// The cosine above which two turns are blended by a series. They are then less than 40 degrees apart.
+const CLOSE: f32 = 0.94;
 
 /// A turn, if its length is 1.
 #[derive(Debug, Clone, Copy)]
@@ -52,14 +56,36 @@ impl<'b> Quaternion<'b> {
 
     /// From an axis and an angle.
     pub fn from_rotation(rotation: &[Expr<'b>]) -> Self {
-        Self::from_axis(Vector::of(rotation), rotation[3])
+        Self::source_of(rotation).unwrap_or_else(|| Self::from_axis(Vector::of(rotation), rotation[3]))
+    }
+
+    /// What [`Quaternion::from_rotation`] gives, for a rotation that was made from a quaternion.
+    ///
+    /// A chain of turns then never works out an angle.
+    pub fn source_of(rotation: &[Expr<'b>]) -> Option<Self> {
+        Some(Self::of(&rotation[3].builder()?.noted_quaternion(rotation)?))
     }
 
     /// A unit axis and an angle from 0 to 360.
     pub fn to_rotation(self) -> Vec<Expr<'b>> {
+        let [x, y, z] = self.v.0.map(|part| part.equals(0.0));
+        let unit = self.unit();
+        self.to_rotation_known_as(Self { w: (x & y & z).select(1.0, unit.w), ..unit })
+    }
+
+    /// The same, for what [`Quaternion::source_of`] has given.
+    pub fn source_to_rotation(self) -> Vec<Expr<'b>> {
+        self.to_rotation_known_as(self)
+    }
+
+    fn to_rotation_known_as(self, source: Self) -> Vec<Expr<'b>> {
         let (axis, has_axis) = normalized(&self.v.0);
-        let angle = has_axis.select(self.v.length().atan2(self.w) * 2.0, 0.0);
-        vec![has_axis.select(axis[0], 1.0), axis[1], axis[2], angle]
+        let angle = has_axis.select(self.v.length().upper_atan2(self.w) * 2.0, 0.0);
+        let rotation = vec![has_axis.select(axis[0], 1.0), axis[1], axis[2], angle];
+        if let Some(build) = angle.builder() {
+            build.note_quaternion(&rotation, &source.to_vec());
+        }
+        rotation
     }
 
     /// The same turn the short way round.
@@ -159,13 +185,17 @@ impl<'b> Quaternion<'b> {
         let from = self.to_vec();
         let to = other.to_vec();
         // Of `to` and its opposite, which are the same turn, the nearer is taken.
-        let sign = dot(&from, &to).less(0.0).select(-1.0, 1.0);
+        let cosine = dot(&from, &to);
+        let sign = cosine.less(0.0).select(-1.0, 1.0);
         let apart = zip(&from, &to, |from, to| from - to * sign);
         let together = zip(&from, &to, |from, to| from + to * sign);
         // Unlike an arc cosine, this keeps its digits where the two are close.
-        let angle = dot(&apart, &apart).sqrt().atan2(dot(&together, &together).sqrt()) * 2.0;
-
-        let weight = |share: Expr<'b>| angle.less(1e-3).select(share, (angle * share).sin() / angle.sin());
+        let angle = atan_of_ratio((dot(&apart, &apart) / dot(&together, &together)).sqrt()) * 2.0;
+        let is_close = cosine.abs().greater(CLOSE) & (blend - 0.5).abs().at_most(1.0);
+        let weight = |share: Expr<'b>| {
+            let any = angle.less(1e-3).select(share, (angle * share).sin() / angle.sin());
+            is_close.select(close_weight(share, cosine.abs() - 1.0), any)
+        };
         let from_weight = weight(1.0 - blend);
         let to_weight = weight(blend) * sign;
         Self::of(&zip(&from, &to, |from, to| from * from_weight + to * to_weight))
@@ -179,8 +209,16 @@ impl<'b> Quaternion<'b> {
         let sine = normal.length();
         // Between opposite directions, any axis across them will do.
         let [x, y, z] = normal.or_else(sine.greater(1e-7), from.perpendicular()).unit().0;
-        vec![x, y, z, sine.atan2(from.dot(to))]
+        vec![x, y, z, sine.upper_atan2(from.dot(to))]
     }
+}
+
+/// sin(`share` × angle) / sin(angle), as a series in the angle's cosine less 1. Its fifth term is below 1e-8.
+fn close_weight<'b>(share: Expr<'b>, below_one: Expr<'b>) -> Expr<'b> {
+    let ratio = |term: f32| (share * share - term * term) * (1.0 / (term * (2.0 * term + 1.0)));
+    let rest =
+        [4.0, 3.0, 2.0, 1.0].into_iter().fold(Expr::from(1.0), |rest, term| ratio(term) * below_one * rest + 1.0);
+    share * rest
 }
 
 /// A 4x4 matrix from the rows of its upper 3x3 and its translation.

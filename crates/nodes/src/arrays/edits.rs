@@ -168,7 +168,8 @@ impl<'b> InsertInArray<'b> {
         let new_or_moved = index.less(start + count).choose(&values.at(index - start), &array.at(index - count));
         let item = index.less(start).choose(&array.at(index), &new_or_moved);
         let length = joined_length(lowering, site, &[array.length(), count]);
-        site.array(site.ty, length, Vec::new()).with_item(item).filtered(start.indexes(array.length() + 1))
+        let is_gap = start.at_least(0) & start.at_most(array.length());
+        site.array(site.ty, length, Vec::new()).with_item(item).filtered(is_gap)
     }
 }
 

@@ -52,22 +52,30 @@ fn with_tables<'b>(lowering: &mut Lowering<'b>, ty: Type, pieces: &[Value<'b>]) 
 
 /// The sum of lengths. The frame fails if that is more than an array can have, even if nothing stores it.
 pub(super) fn joined_length<'b>(lowering: &mut Lowering<'b>, site: &Site<'b>, lengths: &[Expr<'b>]) -> Expr<'b> {
-    let mut total = Expr::from(0);
     if lengths.iter().map(|&length| most_items(length)).sum::<usize>() <= MAX_ITEMS {
-        return lengths.iter().fold(total, |total, &length| total + length);
+        return lengths.iter().fold(Expr::from(0), |total, &length| total + length);
     }
-    // No length is negative, so the first sum that is too large is.
+    let (length, is_too_long) = match *lengths {
+        [any, few] | [few, any] if few.constant().is_some() => {
+            // In this form the builder can tell that the sum is above both, and so drops later tests of indices.
+            let room = Expr::from(MAX_ITEMS as i32) - few;
+            (any.lesser(room) + few, any.greater(room))
+        }
+        _ => checked_sum(lengths),
+    };
+    let fails = is_too_long & site.valid & lowering.wanted(site.domain, &[length]);
+    let cause = format!("the array would have over {MAX_ITEMS} items, the limit");
+    lowering.refuse_if(fails, site.domain, site.node, &cause);
+    length
+}
+
+/// The sum of lengths and false; or 0 and true. No length is negative, so the first sum that is too large is.
+fn checked_sum<'b>(lengths: &[Expr<'b>]) -> (Expr<'b>, Expr<'b>) {
+    let mut total = Expr::from(0);
     let mut is_too_long = Expr::from(false);
-    for (number, &length) in lengths.iter().enumerate() {
+    for &length in lengths {
         total = total + length;
-        is_too_long = is_too_long | (total.less(0) & (number > 0));
+        is_too_long = is_too_long | total.less(0);
     }
-    let fails = is_too_long & site.valid & lowering.wanted(site.domain, &[total]);
-    lowering.refuse_if(
-        fails,
-        site.domain,
-        site.node,
-        &format!("the array would have over {MAX_ITEMS} items, the limit"),
-    );
-    is_too_long.select(0, total)
+    (is_too_long.select(0, total), is_too_long)
 }

@@ -63,7 +63,7 @@ impl Statistic {
         let finish = |&total: &Expr<'b>| match (ty, self) {
             (Type::Boolean, _) => total.greater(0),
             _ if is_integer_mean => integer_mean(total, extras[0], count),
-            (_, Self::Average) => total.over(count.to_float()),
+            (_, Self::Average) => total / count.to_float(),
             _ => total,
         };
         count.greater(0).choose(&totals.iter().map(finish).collect(), &default_parts(ty))

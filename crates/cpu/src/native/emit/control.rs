@@ -1,7 +1,7 @@
 //! Loops and branches. Wherever two paths meet, they agree on where every value is.
 //!
-//! Between the rounds of a loop, only its variables are in registers. A branch leaves the registers as its body has
-//! them, and the path that skips the body catches up.
+//! Between the rounds of a loop, only its variables are in registers. The body of a branch puts the registers back as it
+//! found them, so that skipping it costs one jump.
 
 use dynasmrt::{DynasmApi, DynasmLabelApi};
 
@@ -77,37 +77,9 @@ impl Emitter<'_> {
     }
 
     pub fn end_branch(&mut self) {
-        let OpenBranch { skip, tenants: before } = self.open_branches.pop().expect("branches nest");
-        let mut saves = Vec::new();
-        let mut loads = Vec::new();
-        for (register, (before, after)) in (0..).zip(before.into_iter().zip(self.registers.tenants())) {
-            let register = Place::Register(register);
-            if let Some(Tenant { value, is_saved: false }) = before
-                && before != after
-                && !self.registers.is_last_read(value)
-            {
-                saves.push(Move { to: Place::Memory(self.registers.home(value)), from: register });
-            }
-            // What is not saved was given by the body, and may be anything where that is skipped.
-            if let Some(Tenant { value, is_saved: true }) = after
-                && before.is_none_or(|before| before.value != value)
-            {
-                loads.push(Move { to: register, from: Place::Memory(self.registers.home(value)) });
-            }
-        }
-        if saves.is_empty() && loads.is_empty() {
-            x64!(self.asm ; =>skip);
-            return;
-        }
-        let joined = self.label();
-        x64!(self.asm ; =>joined);
-        self.defer(move |asm| {
-            x64!(asm ; =>skip);
-            for Move { to, from } in saves.into_iter().chain(loads) {
-                asm.copy(to, from);
-            }
-            x64!(asm ; jmp =>joined);
-        });
+        let OpenBranch { skip, tenants } = self.open_branches.pop().expect("branches nest");
+        self.registers.restore(&mut self.asm, tenants);
+        x64!(self.asm ; =>skip);
     }
 }
 

@@ -48,7 +48,7 @@ impl Emitter<'_> {
         for (&span, &output) in gathering.columns.iter().zip(outputs) {
             columns.push(Destination { span, out: self.fresh_output(output) });
         }
-        let [unusual, scattered, done] = [(); 3].map(|()| self.label());
+        let [unusual, apart, scattered, done] = [(); 4].map(|()| self.label());
         let asm = &mut self.asm;
         if let Some(group) = gathering.group {
             x64!(asm
@@ -56,28 +56,42 @@ impl Emitter<'_> {
                 ; jne =>unusual
             );
         }
-        gather_from_window(asm, index, mask, &columns, scattered);
-        x64!(asm ; jmp =>done ; =>scattered);
-        hold_to_last(asm, index, columns[0].span);
-        gather_by_lane(asm, &columns);
+        match gathering.lane_numbers {
+            Some(numbers) => gather_consecutive(asm, index, mask, numbers, &columns, apart),
+            None => gather_from_window(asm, index, mask, &columns, scattered),
+        }
         x64!(asm ; =>done);
+
+        let tries_window_second = gathering.lane_numbers.is_some();
+        let each = columns.clone();
+        self.defer(move |asm| {
+            if tries_window_second {
+                x64!(asm ; =>apart);
+                gather_from_window(asm, index, mask, &each, scattered);
+                x64!(asm ; jmp =>done);
+            }
+            x64!(asm ; =>scattered);
+            hold_to_last(asm, index, each[0].span);
+            gather_by_lane(asm, &each);
+            x64!(asm ; jmp =>done);
+        });
 
         let Some(group) = gathering.group else { return };
         self.defer(move |asm| {
-            let uneven = asm.new_dynamic_label();
-            x64!(asm ; =>unusual);
-            if let Some(origin) = origin {
-                x64!(asm
-                    ; cmp DWORD [rdi + group.bound()], Grouping::Interleaved as i32
-                    ; jne =>uneven
-                );
-                // Sixteen loads at once keep the memory busy without help.
-                if !asm.is_wide() {
-                    prefetch_rows(asm, group, origin);
-                }
-                gather_rows(asm, index, group, &columns);
-                x64!(asm ; jmp =>done);
+            let [uneven, rows] = [(); 2].map(|()| asm.new_dynamic_label());
+            x64!(asm
+                ; =>unusual
+                ; cmp DWORD [rdi + group.bound()], Grouping::Interleaved as i32
+                ; jb =>uneven
+            );
+            // Sixteen loads at once keep the memory busy without help.
+            if let Some(origin) = origin.filter(|_| !asm.is_wide()) {
+                x64!(asm ; je =>rows);
+                prefetch_rows(asm, group, origin);
             }
+            x64!(asm ; =>rows);
+            gather_rows(asm, index, group, &columns);
+            x64!(asm ; jmp =>done);
             x64!(asm ; =>uneven);
             for column in columns {
                 hold_to_last(asm, index, column.span);
@@ -95,6 +109,38 @@ pub(super) fn hold_to_last(asm: &mut Assembler, index: Register, span: Cell) {
     asm.vector(op::VPMINUD, held, held, index);
 }
 
+/// Where the active lanes read consecutive words, one load serves. Jumps where not.
+fn gather_consecutive(
+    asm: &mut Assembler,
+    index: Register,
+    mask: Place,
+    lane_numbers: Cell,
+    columns: &[Destination],
+    otherwise: DynamicLabel,
+) {
+    let difference = asm.scratch();
+    asm.spread(difference, index.into());
+    asm.vector(op::VPADDD, difference, difference, Place::Memory(lane_numbers));
+    asm.vector(op::VXORPS, difference, difference, index);
+    asm.test_bits(difference, mask);
+    x64!(asm ; jnz =>otherwise);
+    first_of_words(asm, index, asm.width.lanes() as i32, columns[0].span, otherwise);
+    for column in columns {
+        x64!(asm ; mov rdx, [rdi + column.span.offset()]);
+        asm.load(column.out, Operand::word(RDX, RAX, 0));
+    }
+}
+
+/// Puts the first lane's index in `rax`. Jumps unless the span has that many words from there on.
+fn first_of_words(asm: &mut Assembler, index: Register, count: i32, span: Cell, otherwise: DynamicLabel) {
+    asm.first_lane(Place::Register(index));
+    x64!(asm
+        ; lea rcx, [rax + count - 1]
+        ; cmp rcx, [rdi + span.bound()]
+        ; ja =>otherwise
+    );
+}
+
 /// Where all active lanes read among the few words from the first lane's on, a load or two serve. Jumps where not.
 fn gather_from_window(
     asm: &mut Assembler,
@@ -110,12 +156,7 @@ fn gather_from_window(
     asm.shift(op::SHIFT_WORDS, Shift::Right, [beyond, places], size.ilog2() as u8);
     asm.test_bits(beyond, mask);
     x64!(asm ; jnz =>otherwise);
-    asm.first_lane(Place::Register(index));
-    x64!(asm
-        ; lea rcx, [rax + size - 1]
-        ; cmp rcx, [rdi + columns[0].span.bound()]
-        ; ja =>otherwise
-    );
+    first_of_words(asm, index, size, columns[0].span, otherwise);
     for column in columns {
         x64!(asm ; mov rdx, [rdi + column.span.offset()]);
         if asm.is_wide() {

@@ -36,6 +36,16 @@ impl Rows {
         );
     }
 
+    /// Points `rax` to the row that a cell gives in bytes, or jumps if the list does not have it.
+    fn find(self, asm: &mut Assembler, row: Cell, missing: DynamicLabel) {
+        x64!(asm
+            ; mov rax, [rdi + row.offset()]
+            ; cmp rax, [rdi + self.span.size()]
+            ; jae =>missing
+            ; add rax, [rdi + self.span.offset()]
+        );
+    }
+
     /// Jumps unless the list has the row in `eax`.
     fn check(self, asm: &mut Assembler, missing: DynamicLabel) {
         x64!(asm
@@ -46,9 +56,12 @@ impl Rows {
 }
 
 impl Emitter<'_> {
+    fn row_shift(&self) -> i8 {
+        (4 * self.shape.list_lanes()).ilog2() as i8
+    }
+
     fn rows(&self, list: ListPart) -> Rows {
-        let shift = (4 * self.shape.list_lanes()).ilog2() as i8;
-        Rows { span: list.span, shift, offset: list.part as i32 * self.shape.width.bytes() }
+        Rows { span: list.span, shift: self.row_shift(), offset: list.part as i32 * self.shape.width.bytes() }
     }
 
     /// Jumping to the label makes the list hold the row in `eax`, and then goes on at `retry`.
@@ -62,10 +75,26 @@ impl Emitter<'_> {
         grow
     }
 
-    pub fn common_row(&mut self, inputs: &[Value], output: Value) {
-        let indices = self.memory(inputs[0]);
-        let mask = self.register(inputs[1]);
+    pub fn row(&mut self, inputs: &[Value], output: Value) {
+        match *inputs {
+            [index, mask] => self.common_index(index, mask),
+            _ => {
+                let index = self.registers.place(inputs[0]);
+                self.asm.first_lane(index);
+            }
+        }
         let row = self.registers.home(output);
+        let shift = self.row_shift();
+        x64!(self.asm
+            ; shl rax, shift
+            ; mov [rdi + row.offset()], rax
+        );
+    }
+
+    /// Leaves in `eax` the index that all lanes of the mask have, or else -1.
+    fn common_index(&mut self, index: Value, mask: Value) {
+        let indices = self.memory(index);
+        let mask = self.register(mask);
         let asm = &mut self.asm;
         let same = asm.scratch();
         asm.mask_bits(RCX, mask);
@@ -85,37 +114,31 @@ impl Emitter<'_> {
             ; test edx, ecx
             ; mov edx, -1
             ; cmovnz eax, edx
-            ; mov [rdi + row.offset()], eax
         );
-    }
-
-    pub fn item_shared(&mut self, list: ListPart, index: Value, output: Value) {
-        let rows = self.rows(list);
-        let index = self.registers.place(index);
-        let out = self.output(output);
-        self.asm.first_lane_within(index, rows.span);
-        rows.address(&mut self.asm);
-        match self.shape.crowd {
-            Crowd::One => self.asm.spread(out, Operand::at(RAX, 0)),
-            Crowd::Many => self.asm.load(out, Operand::at(RAX, rows.offset)),
-        }
     }
 
     pub fn item(&mut self, list: ListPart, inputs: &[Value], output: Value) {
         let rows = self.rows(list);
-        let row = self.registers.place(inputs[0]);
+        let row = self.registers.home(inputs[0]);
         let index = self.registers.place(inputs[1]);
         let out = self.output(output);
         let apart = self.label();
         let done = self.label();
-        self.asm.first_lane(row);
-        rows.check(&mut self.asm, apart);
-        rows.address(&mut self.asm);
-        self.asm.load(out, Operand::at(RAX, rows.offset));
+        rows.find(&mut self.asm, row, apart);
+        let crowd = self.shape.crowd;
+        match crowd {
+            Crowd::One => self.asm.spread(out, Operand::at(RAX, 0)),
+            Crowd::Many => self.asm.load(out, Operand::at(RAX, rows.offset)),
+        }
         x64!(self.asm ; =>done);
         self.defer(move |asm| {
             x64!(asm ; =>apart);
             asm.copy(Place::Register(out), index);
+            if crowd == Crowd::One {
+                // The one index is outside the list, so any word will do.
+                x64!(asm ; jmp =>done);
+                return;
+            }
             hold_to_last(asm, out, rows.span);
             let words = asm.scratch();
             asm.shift(op::SHIFT_WORDS, Shift::Left, [words, words], rows.shift as u8 - 2);
@@ -129,13 +152,11 @@ impl Emitter<'_> {
         let rows = self.rows(list);
         let mask = self.register(inputs[2]);
         let item = self.register(inputs[3]);
-        let row = self.registers.place(inputs[0]);
+        let row = self.registers.home(inputs[0]);
         let index = self.registers.place(inputs[1]);
         let apart = self.label();
         let done = self.label();
-        self.asm.first_lane(row);
-        rows.check(&mut self.asm, apart);
-        rows.address(&mut self.asm);
+        rows.find(&mut self.asm, row, apart);
         match self.shape.crowd {
             // One element is never given AVX-512.
             Crowd::One => x64!(self.asm

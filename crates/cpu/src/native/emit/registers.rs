@@ -209,6 +209,26 @@ impl<'a> Registers<'a> {
         }
     }
 
+    /// Gives the registers the tenants that they had earlier, as far as those are still needed. Others go to their homes.
+    pub fn restore(&mut self, asm: &mut Assembler, earlier: Tenants) {
+        let value_of = |tenant: Option<Tenant>| tenant.map(|tenant| tenant.value);
+        for (register, tenant) in (0..).zip(earlier) {
+            let current = value_of(self.tenants[usize::from(register)]);
+            if current != value_of(tenant) {
+                if current.is_some_and(|value| !self.is_last_read(value)) {
+                    self.save(asm, register);
+                }
+                self.vacate(register);
+            }
+        }
+        for (register, tenant) in (0..).zip(earlier) {
+            if let Some(tenant) = tenant.filter(|tenant| !self.is_last_read(tenant.value)) {
+                asm.copy(Place::Register(register), self.place(tenant.value));
+                self.settle(register, tenant);
+            }
+        }
+    }
+
     pub fn vacate_all(&mut self) {
         for register in 0..self.width.register_count() as Register {
             self.vacate(register);

@@ -152,10 +152,20 @@ impl Builder<'_> {
         [rounded, self.multiply_add(periods, backwards, angle)]
     }
 
-    fn sine(&mut self, primitive: Primitive, degrees: Wide) -> Wide {
+    /// The sign that an angle's half turns give, and the rest of it.
+    fn reduced_angle(&mut self, degrees: Wide) -> [Wide; 2] {
+        if let Some(&reduced) = self.reduced_angles.get(&degrees.parts[0]) {
+            return reduced;
+        }
         let [_, near] = self.reduce(degrees, MANY_TURNS);
-        let [half_turns, mut rest] = self.reduce(near, 180.0);
-        let sign = self.unary(Unary::ShiftLeft(31), half_turns);
+        let [half_turns, rest] = self.reduce(near, 180.0);
+        let reduced = [self.unary(Unary::ShiftLeft(31), half_turns), rest];
+        self.reduced_angles.insert(degrees.parts[0], reduced);
+        reduced
+    }
+
+    fn sine(&mut self, primitive: Primitive, degrees: Wide) -> Wide {
+        let [sign, mut rest] = self.reduced_angle(degrees);
         if primitive == Primitive::Cos {
             let size = self.with_constant(Binary::And, rest, !SIGN);
             let right_angle = self.float(90.0);

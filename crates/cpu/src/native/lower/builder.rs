@@ -3,7 +3,7 @@
 use icetree_data::IdVec;
 use icetree_ir::kernel::{ColumnId, Operand, Register};
 use icetree_ir::{Kernel, Kind, Primitive};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::native::frame::{Cell, Content, Layout};
 use crate::native::listing::{Binary, Listing, Op, Unary, Value};
@@ -51,11 +51,16 @@ pub(super) struct Builder<'a> {
     pub registers: IdVec<Register, Held>,
     /// The lanes that run the body at hand. It is true in at least one.
     pub active: Wide,
-    /// The `CommonRow` of each index, for each open body from the outermost on.
+    pub loop_depth: usize,
+    /// The `Row` of each index, for each open body from the outermost on.
     pub common_rows: Vec<FxHashMap<Value, Value>>,
     /// The registers that were gathered from a column at an index that varies.
     pub origins: FxHashMap<Operand, Origin>,
+    /// The first part of each word that was read at the element's own index.
+    pub own_words: FxHashSet<Value>,
     presets: FxHashMap<Cell, Value>,
+    /// For each angle of the body at hand, the sign that its half turns give and its rest. A sine and a cosine share them.
+    pub reduced_angles: FxHashMap<Value, [Wide; 2]>,
 }
 
 impl<'a> Builder<'a> {
@@ -69,9 +74,12 @@ impl<'a> Builder<'a> {
             uniforms: Uniforms::new(),
             registers: vec![Held::Uniform(Uniforms::ZERO); kernel.registers.len()].into(),
             active: Wide::shared(Value::new(0)),
+            loop_depth: 0,
             common_rows: Vec::new(),
             origins: FxHashMap::default(),
+            own_words: FxHashSet::default(),
             presets: FxHashMap::default(),
+            reduced_angles: FxHashMap::default(),
         };
         builder.active = match shape.crowd {
             Crowd::One => builder.constant(u32::MAX),

@@ -3,12 +3,16 @@
 //! Arithmetic runs in all lanes, active or not. So a lane that has left a loop needs only those variables kept for it
 //! that are read afterwards, and where all lanes leave together none need be kept.
 
-use icetree_ir::kernel::{If, Loop, Variable};
+use icetree_ir::kernel::{Expression, If, Loop, Operand, Statement, Variable};
+use icetree_ir::{Kind, Primitive};
 
 use super::builder::{Builder, Held, Wide};
 use crate::native::listing::{Binary, Op, Position, Unary, Value};
 use crate::native::shape::Crowd;
 use crate::uniforms::{Uniform, Uniforms};
+
+/// How far back from a round's end a sum is looked for, which keeps the time to compile linear.
+const NEAR_THE_END: usize = 256;
 
 /// Words that a loop carries from round to round: the instruction's operands from `start` on.
 #[derive(Clone, Copy)]
@@ -109,6 +113,13 @@ impl Builder<'_> {
             let next = self.as_kind(self.kernel.registers[variable.register], variable.next);
             self.set_carried(&mut nexts, carried.current, next);
             if let Some(kept) = carried.kept {
+                if let Some(term) = term_of_sum(repeated, variable).filter(|_| !carried.current.is_shared) {
+                    let [sum, term] = [self.carried(open.start, kept), self.word(term)];
+                    let term = self.binary(Binary::And, self.active, term);
+                    let sum = self.binary(Binary::AddF, sum, term);
+                    self.set_carried(&mut nexts, kept, sum);
+                    continue;
+                }
                 let old = self.carried(open.start, kept);
                 let blended = self.blend(self.active, next, old);
                 self.set_carried(&mut nexts, kept, blended);
@@ -174,4 +185,17 @@ impl Builder<'_> {
         }
         self.by_part(|this, part| this.listing.outputs(position)[carried.start + part])
     }
+}
+
+/// What each round adds to a float that starts as 0. Such a sum is never -0, so adding 0 keeps it, and needs no blend.
+fn term_of_sum(repeated: &Loop, variable: &Variable) -> Option<Operand> {
+    let terms = repeated.body.iter().rev().take(NEAR_THE_END).find_map(|statement| match statement {
+        Statement::Let(sum, Expression::Primitive(Primitive::AddF, terms)) => {
+            (Operand::Register(*sum) == variable.next).then_some(terms)
+        }
+        _ => None,
+    })?;
+    let is_sum =
+        terms[0] == Operand::Register(variable.register) && variable.first == Operand::Constant(Kind::Float, 0);
+    is_sum.then_some(terms[1])
 }

@@ -73,11 +73,15 @@ impl Builder<'_> {
     fn gather_group(&mut self, index: Wide, origin: Option<Origin>, group: &[Gathered]) {
         let columns: Vec<ColumnId> = group.iter().map(|gathered| gathered.column).collect();
         let spans = columns.iter().map(|&column| self.layout.cell(Content::Gathered(column))).collect();
-        let mut gathering = Gathering { columns: spans, group: None, indices: None };
+        // An index that is read as it is, such as an item's owner, tends to repeat from lane to lane.
+        let is_read = self.own_words.contains(&index.parts[0]);
+        let lane_numbers = (!is_read).then(|| self.layout.cell(Content::LaneNumbers(0)));
+        let mut gathering = Gathering { columns: spans, group: None, indices: None, lane_numbers };
         let mut inputs = vec![index, self.active];
         if group.len() > 1 {
             let indices = origin.map(|origin| origin.column);
-            gathering.group = Some(self.layout.cell(Content::Group { columns, indices }));
+            let is_in_loop = self.loop_depth > 0;
+            gathering.group = Some(self.layout.cell(Content::Group { columns, indices, is_in_loop }));
             gathering.indices = indices.map(|column| self.layout.cell(Content::Gathered(column)));
             inputs.extend(origin.map(|origin| origin.index));
         }
@@ -101,13 +105,11 @@ impl Builder<'_> {
     /// Lanes that agree in an outer body agree in an inner one, so a row is looked for there too.
     fn common_row(&mut self, index: Wide, part: usize) -> Value {
         let own = index.parts[part];
-        if index.is_shared {
-            return own;
-        }
         if let Some(&row) = self.common_rows.iter().find_map(|rows| rows.get(&own)) {
             return row;
         }
-        let row = self.one(Op::CommonRow, &[own, self.active.parts[part]]);
+        let inputs = [own, self.active.parts[part]];
+        let row = self.one(Op::Row, if index.is_shared { &inputs[..1] } else { &inputs });
         if let Some(rows) = self.common_rows.last_mut() {
             rows.insert(own, row);
         }
@@ -118,9 +120,6 @@ impl Builder<'_> {
         let index = self.word(index);
         self.by_part(|this, part| {
             let place = this.list_part(list, part);
-            if index.is_shared {
-                return this.one(Op::ItemShared(place), &[index.parts[part]]);
-            }
             let row = this.common_row(index, part);
             this.one(Op::Item(place), &[row, index.parts[part]])
         })

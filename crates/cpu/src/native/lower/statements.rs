@@ -44,10 +44,12 @@ impl Builder<'_> {
             }
         }
         self.common_rows.push(FxHashMap::default());
+        let outer_angles = std::mem::take(&mut self.reduced_angles);
         for statement in body {
             self.statement(statement, &mut gathers);
         }
         self.common_rows.pop();
+        self.reduced_angles = outer_angles;
     }
 
     fn statement(&mut self, statement: &Statement, gathers: &mut Gathers) {
@@ -55,7 +57,9 @@ impl Builder<'_> {
             Statement::Let(register, expression) => self.expression(*register, expression, gathers),
             Statement::Loop(repeated) => {
                 let open = self.open_loop(repeated);
+                self.loop_depth += 1;
                 self.body(&repeated.body, runs_of(repeated));
+                self.loop_depth -= 1;
                 self.close_loop(repeated, open);
             }
             Statement::If(branch) => {
@@ -76,6 +80,7 @@ impl Builder<'_> {
             Expression::Primitive(primitive, ref operands) => self.primitive(register, primitive, operands),
             Expression::Read(column) => {
                 let word = self.load(Content::Own(column), Indexing::ByElement);
+                self.own_words.insert(word.parts[0]);
                 self.give_word(register, word);
             }
             // The first gather at an index makes all of them.
