@@ -23,7 +23,7 @@ impl Program {
     /// With the inputs at their defaults, and 24 frames a second.
     pub fn new(graph: &Graph, device: &Device) -> Self {
         let mut program = auto::Program::new(&graph.0, icetree_nodes::table(), &device.0);
-        program.set_cache_reader(|path, frame| icetree_formats::read(icetree_formats::frame_path(path, frame)));
+        program.set_cache_reader(icetree_formats::read_frame);
         Self(program)
     }
 

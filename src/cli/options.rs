@@ -107,6 +107,7 @@ impl Options {
     pub fn files(&self) -> Files {
         let mut files = Files::default();
         files.recenter = self.recenter;
+        files.set_fps(self.fps);
         terminal::show_progress(&mut files);
         files.set_interrupt(terminal::interrupt());
         files
@@ -130,19 +131,11 @@ impl Options {
             }
             loaded.push(name.to_lowercase());
             let numbered = if path.exists() { path.to_owned() } else { frame_path(path, frame) };
-            let is_settled = |graph: &Graph| numbered == path || name == "self" && graph.simulates();
-            let mut object =
-                match before.filter(|(_, graph)| is_settled(graph)).and_then(|(before, _)| before.object(name)) {
-                    Some(object) => object.clone(),
-                    None => files.read(numbered)?,
-                };
-            // The scene file's transform and parameters stay with an object whose data the command line gives.
-            for (parameter, value) in scene.object(name).iter().flat_map(|placed| placed.attributes()) {
-                if value.context() == icetree::Context::Object && parameter.contains('.') {
-                    object.set_attribute(parameter, value.clone())?;
-                }
-            }
-            scene.insert(name, object);
+            let is_still = numbered == path && !files.holds_time(path);
+            let is_settled = |graph: &Graph| is_still || name == "self" && graph.simulates();
+            let earlier = before.filter(|(_, graph)| is_settled(graph)).and_then(|(before, _)| before.object(name));
+            let object = earlier.cloned().map_or_else(|| files.read_at(numbered, frame), Ok)?;
+            files.replace_data(&mut scene, name, object)?;
         }
         terminal::warn(files);
         Ok(scene)

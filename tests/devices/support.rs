@@ -36,7 +36,7 @@ pub fn graph(json: &Json) -> Graph {
 
 pub fn program(graph: &Graph, device: &Device) -> Program {
     let mut program = Program::new(graph, icetree_nodes::table(), device);
-    program.set_cache_reader(|path, frame| icetree_formats::read(icetree_formats::frame_path(path, frame)));
+    program.set_cache_reader(icetree_formats::read_frame);
     program
 }
 

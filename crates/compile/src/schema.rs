@@ -4,7 +4,7 @@
 
 use std::fmt;
 
-use icetree_data::{Attribute, Context, Object, Scene, Type};
+use icetree_data::{Attribute, Context, Object, Scene, Type, kept};
 
 /// What an object is made of.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -81,7 +81,13 @@ impl ObjectSchema {
     /// That of an object which goes by `name`.
     pub fn of(name: &str, object: &Object) -> Self {
         let attributes = object.attributes().map(|(name, attribute)| AttributeSchema::of(name, attribute));
-        Self { name: name.to_owned(), kind: ObjectKind::of(object), attributes: attributes.collect() }
+        // What a file carried beside its attributes follows the elements too, as pairs of integers.
+        let halves = object.kept.following().flat_map(|(key, column)| {
+            let (array, context) = (column.offsets.is_some(), column.context);
+            let half = move |name| AttributeSchema { name, ty: Type::Integer, array, context, targets: Vec::new() };
+            kept::half_names(key).map(half)
+        });
+        Self { name: name.to_owned(), kind: ObjectKind::of(object), attributes: attributes.chain(halves).collect() }
     }
 }
 

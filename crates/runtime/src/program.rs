@@ -141,7 +141,7 @@ impl Program {
     pub fn explain(&self, scene: Option<&Scene>, form: Explanation) -> Result<String> {
         let prepared = self.compiler.prepare()?;
         let schema = match scene {
-            Some(scene) => Schema::of(&*with_caches(scene, &prepared, 1, self.read_cache)?),
+            Some(scene) => Schema::of(&*with_caches(scene, &prepared, (1, self.evaluator.fps), self.read_cache)?),
             None => Schema::assumed(),
         };
         explain(analyse(&prepared, &schema)?, self.compiler.table, self.options, form)
@@ -195,7 +195,7 @@ impl Program {
             Some(built) => &built.compiled.analysis.prepared,
             None => newly_prepared.insert(timed(&mut compile_time, || self.compiler.prepare())?),
         };
-        let scene = with_caches(request.scene, prepared, request.number, self.read_cache)?;
+        let scene = with_caches(request.scene, prepared, (request.number, self.evaluator.fps), self.read_cache)?;
         let mut schema = Schema::of(&scene);
         if let Some(previous) = &request.previous
             && self.compiler.graph.simulates()

@@ -146,8 +146,9 @@ impl Catalogue {
         for object in &schema.objects {
             catalogue.add_object(&object.name, object.kind);
         }
+        let is_data = |name: &str| !name.starts_with('#') || name.starts_with(icetree_data::kept::PREFIX);
         for (id, object) in catalogue.objects.indices().zip(&schema.objects) {
-            for stored in object.attributes.iter().filter(|stored| !stored.name.starts_with('#')) {
+            for stored in object.attributes.iter().filter(|stored| is_data(&stored.name)) {
                 catalogue.add_stored(id, stored);
             }
         }
