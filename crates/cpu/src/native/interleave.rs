@@ -53,8 +53,11 @@ mod tests {
         let rows = 40_000;
         let grid: Vec<u32> = (0..rows).flat_map(|point| [point, point + 2, point + 200, point + 400]).collect();
         let scattered: Vec<u32> = (0..4 * rows).map(|at| at * 7919 % rows).collect();
-        assert!(!interleaving_pays(40_000, &grid, 40_000));
-        assert!(interleaving_pays(40_000, &scattered, 40_000));
-        assert!(!interleaving_pays(40_000, &scattered, 100));
+        let column = vec![0; 40_000];
+        let grouping = |indices: &[u32], count: usize| best_grouping(&[&column, &column], Some(indices), true, count);
+        assert_eq!(grouping(&grid, 40_000), Grouping::Even);
+        assert_eq!(grouping(&scattered, 40_000), Grouping::Scattered);
+        assert_eq!(grouping(&scattered, 100), Grouping::Even);
+        assert_eq!(best_grouping(&[&column, &column[1..]], None, true, 40_000), Grouping::Uneven);
     }
 }

@@ -119,7 +119,7 @@ fn refit<'b>(build: &'b Builder, [bounds @ .., items, starts, ends]: [Expr<'b>; 
         (high - low).dot(high - low)
     };
     // An index that is not uniform keeps the host from reading the root.
-    let root = node.limit(ROOT as i32, ROOT as i32);
+    let root = node.less(nodes).select(ROOT as i32, 0);
     let slack = build.reduce(Primitive::AddF, squared_diagonal(node).over(squared_diagonal(root)), nodes);
     results.push(slack.made_by(&Op::Load).expect("a reduction is read from its column")[0]);
     results

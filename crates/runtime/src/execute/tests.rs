@@ -154,12 +154,15 @@ fn a_scattered_mesh_gives_the_same_words_in_another_order_and_in_slices() {
             let weights: Vec<u32> = edges.clone().map(|edge| scramble(edge + run) % 5).collect();
             let round = |words: Vec<u32>, _| {
                 let term = |edge: u32| words[neighbours[edge as usize] as usize].wrapping_mul(weights[edge as usize]);
-                let sum = |point: u32| (offsets[point as usize]..offsets[point as usize + 1]).map(term).fold(point, u32::wrapping_add);
+                let sum = |point: u32| {
+                    (offsets[point as usize]..offsets[point as usize + 1]).map(term).fold(point, u32::wrapping_add)
+                };
                 (0..POINTS).map(sum).map(|sum| sum.wrapping_add(words[sum.min(POINTS - 1) as usize])).collect()
             };
             let first: Vec<u32> = (0..POINTS).map(|point| point % 3).collect();
             let [offsets, neighbours] = mesh.clone();
-            let imports = vec![Held::Word(9), column(&first), Held::Word(POINTS), offsets, neighbours, column(&weights)];
+            let imports =
+                vec![Held::Word(9), column(&first), Held::Word(POINTS), offsets, neighbours, column(&weights)];
             assert!(prepared.words(imports) == (0..9).fold(first, round));
             assert!(prepared.cache.reorderings.values().any(Reordering::is_sliced));
         }
