@@ -10,7 +10,7 @@ use super::object::Object;
 
 /// One output of a run over frames, in any format that [`Files`] writes.
 ///
-/// A name with `#` makes a file per frame. Without one, `.usda` holds the frames as time samples, `.gif` as an
+/// A name with `#` makes a file per frame. Without one, `.usda` and `.abc` hold the frames as time samples, `.gif` as an
 /// animation, and any other format the last frame alone. Pictures share one framing and one legend, so they are
 /// drawn when the sequence is finished; until then, frames wait on disk and memory stays flat.
 pub struct Sequence(icetree_formats::Sequence);

@@ -12,6 +12,8 @@ pub const STRAND_POSITION: &str = "StrandPosition";
 pub const INTENSITY: &str = "Intensity";
 /// The class of a scanned point, as LAS numbers them.
 pub const CLASSIFICATION: &str = "Classification";
+/// Per object, the coordinate system as well-known text.
+pub const COORDINATE_SYSTEM: &str = "CoordinateSystem";
 /// Texture coordinates.
 pub const UVS: &str = "UVs";
 /// A normal per sample.

@@ -8,18 +8,20 @@ use std::sync::atomic::AtomicBool;
 use std::time::SystemTime;
 
 use icetree_data::{ErrorKind, Object, Raise, Result};
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::format::Format;
 use crate::numbering::frame_path;
 use crate::output::{self, Staged};
-use crate::reading::{Moment, Progress, Reading};
+use crate::reading::{Moment, Opened, Progress, Reading};
 use crate::settle::settled;
 use crate::writing::Writing;
 use crate::{placement, strands};
 
 const USUAL_FPS: f64 = 24.0;
+/// So many files that hold time stay open between frames.
+const MAX_OPENED: usize = 16;
 
 /// A data file as it was when it was read. While this stays the same, so does the object.
 #[derive(PartialEq, Eq, Hash)]
@@ -50,6 +52,8 @@ pub struct Files {
     pub fps: Option<f64>,
     /// The files that were found to hold time when they were last read.
     timed: FxHashSet<PathBuf>,
+    /// The latest of them, each with its size and the time of its last change.
+    opened: IndexMap<(PathBuf, u64, SystemTime), Opened>,
     warned: FxHashSet<String>,
     pub(crate) staged: Vec<Staged>,
     progress: Option<Progress>,
@@ -80,6 +84,9 @@ impl Files {
     }
 
     fn read_file(&mut self, path: &Path, frame: Option<i32>) -> Result<Object> {
+        if let Some(fps) = self.fps.filter(|fps| !(fps.is_finite() && *fps > 0.0)) {
+            return Err(ErrorKind::Data.because(format!("the frame rate must be above zero, and is {fps}")));
+        }
         let fault = |cause| ErrorKind::Io.in_file(path.display(), cause);
         let metadata = path.metadata().map_err(fault)?;
         if !metadata.is_file() {
@@ -155,7 +162,11 @@ impl Files {
         frame: Option<i32>,
         read: impl FnOnce(&mut Reading) -> Result<Object>,
     ) -> Result<Object> {
+        // A file that is read at a moment is on disk.
+        let changed = frame.and_then(|_| path.metadata().ok()?.modified().ok());
+        let stamp = changed.map(|changed| (path.to_owned(), size, changed));
         let mut reading = Reading {
+            opened: stamp.as_ref().and_then(|stamp| self.opened.shift_remove(stamp)),
             path,
             size,
             recenter: self.recenter,
@@ -169,7 +180,9 @@ impl Files {
         let result = read(&mut reading);
         reading.report(1.0);
         let mut object = result?;
-        let Reading { origin, warnings, holds_time, .. } = reading;
+        let Reading { origin, warnings, holds_time, opened, .. } = reading;
+        self.opened.extend(stamp.zip(opened).filter(|_| holds_time));
+        self.opened.drain(..self.opened.len().saturating_sub(MAX_OPENED));
         self.origin = origin;
         self.warn(path, warnings);
         if holds_time {

@@ -7,7 +7,7 @@ use icetree_data::{ErrorKind, Object, Raise, Result};
 
 use crate::reading::{Input, Reading};
 use crate::writing::Writing;
-use crate::{gltf, icecache, las, obj, ply, stl, table, usd};
+use crate::{alembic, gltf, icecache, las, obj, pcd, ply, point_cache, stl, table, usd};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Format {
@@ -24,13 +24,18 @@ pub(crate) enum Format {
     Gltf,
     Glb,
     Usd,
+    Alembic,
+    E57,
+    Pcd,
+    Pc2,
+    Mdd,
     Png,
     Gif,
 }
 
 use Format::*;
 
-const BOTH_WAYS: [(&str, Format); 8] = [
+const BOTH_WAYS: [(&str, Format); 11] = [
     ("ply", Ply),
     ("obj", Obj),
     ("icecache", Icecache),
@@ -39,10 +44,25 @@ const BOTH_WAYS: [(&str, Format); 8] = [
     ("laz", Laz),
     ("gltf", Gltf),
     ("glb", Glb),
+    ("usda", Usd),
+    ("usd", Usd),
+    ("abc", Alembic),
 ];
-const ONLY_READ: [(&str, Format); 6] =
-    [("xyz", Table), ("txt", Table), ("tsv", Table), ("asc", Table), ("pts", Pts), ("stl", Stl)];
-const ONLY_WRITTEN: [(&str, Format); 4] = [("usda", Usd), ("usd", Usd), ("png", Png), ("gif", Gif)];
+const ONLY_READ: [(&str, Format); 12] = [
+    ("xyz", Table),
+    ("txt", Table),
+    ("tsv", Table),
+    ("asc", Table),
+    ("pts", Pts),
+    ("stl", Stl),
+    ("usdc", Usd),
+    ("usdz", Usd),
+    ("e57", E57),
+    ("pcd", Pcd),
+    ("pc2", Pc2),
+    ("mdd", Mdd),
+];
+const ONLY_WRITTEN: [(&str, Format); 2] = [("png", Png), ("gif", Gif)];
 
 impl Format {
     pub fn to_read(path: &Path) -> Result<Self> {
@@ -76,6 +96,11 @@ impl Format {
             Stl => "STL",
             Gltf | Glb => "glTF",
             Usd => "USD",
+            Alembic => "Alembic",
+            E57 => "E57",
+            Pcd => "PCD",
+            Pc2 => "PC2",
+            Mdd => "MDD",
             Png | Gif => "a picture",
         }
     }
@@ -92,7 +117,19 @@ impl Format {
             Las | Laz => las::read(input, reading),
             Stl => stl::read(reading.bytes(input)?, reading),
             Gltf | Glb => gltf::read(&reading.bytes(input)?, reading),
-            Usd | Png | Gif => Err(reading.error(format!("icetree does not read {}", self.name()))),
+            Alembic => alembic::read(input, reading),
+            Pcd => pcd::read(reading.bytes(input)?, reading),
+            Pc2 => point_cache::read_pc2(input, reading),
+            Mdd => point_cache::read_mdd(input, reading),
+            #[cfg(feature = "usd")]
+            Usd => usd::read(input, reading),
+            #[cfg(feature = "e57")]
+            E57 => crate::e57::read(input, reading),
+            #[cfg(not(feature = "usd"))]
+            Usd => Err(reading.error("this icetree was built without the feature `usd`, which reads USD")),
+            #[cfg(not(feature = "e57"))]
+            E57 => Err(reading.error("this icetree was built without the feature `e57`, which reads E57")),
+            Png | Gif => Err(reading.error(format!("icetree does not read {}", self.name()))),
         }
     }
 
@@ -105,9 +142,10 @@ impl Format {
             Las | Laz => las::write(writing, self == Laz, out),
             Gltf | Glb => gltf::write(writing, self == Glb, out),
             Usd => usd::write(writing, out),
+            Alembic => alembic::write(writing, out),
             Png => icetree_picture::write_png(writing.take_for_picture(), out),
             Gif => icetree_picture::write_gif(writing.take_for_picture(), out),
-            Pts | Stl => Err(io::ErrorKind::Unsupported.into()),
+            Pts | Stl | E57 | Pcd | Pc2 | Mdd => Err(io::ErrorKind::Unsupported.into()),
         }
     }
 }

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use crate::fault::Outcome;
 
 /// The folders of the decoders' sources start with these.
-const DECODERS: [&str; 5] = ["laz-", "draco-core-", "meshopt-rs-", "e57-", "openusd-"];
+const DECODERS: [&str; 5] = ["laz-", "draco-core-", "lz4_flex-", "e57-", "openusd-"];
 
 /// How many decoders are running. Some use other threads, so this is not one thread's own.
 static RUNNING: AtomicUsize = AtomicUsize::new(0);

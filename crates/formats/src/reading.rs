@@ -1,5 +1,6 @@
 //! What every reader shares: its file's name, warnings, progress, and the step from 64-bit positions to 32.
 
+use std::any::Any;
 use std::fmt::Display;
 use std::io::{BufRead, Seek};
 use std::path::Path;
@@ -19,6 +20,9 @@ const FEWEST_STEPS: f64 = 2048.0;
 
 /// Is told of a file and the part of it that is done, from 0 to 1.
 pub(crate) type Progress = Box<dyn Fn(&Path, f64) + Send + Sync>;
+
+/// Whatever saves a reader from parsing its file again.
+pub(crate) type Opened = Box<dyn Any + Send + Sync>;
 
 pub(crate) trait Input: BufRead + Seek + Send + Sync {}
 
@@ -52,6 +56,8 @@ pub(crate) struct Reading<'a> {
     pub moment: Option<Moment>,
     /// Set by a reader that would give another object at another moment.
     pub holds_time: bool,
+    /// What a reader that holds time left for the next moment, if the file has not changed since.
+    pub opened: Option<Opened>,
     /// Set by a reader whose file states the step between its coordinates on each axis.
     pub steps: Option<[f64; 3]>,
     pub warnings: Vec<String>,

@@ -12,11 +12,11 @@ use crate::files::Files;
 use crate::format::Format;
 use crate::numbering::{frame_path, is_numbered};
 use crate::output::{self, Staged, unwritable, write_failure};
-use crate::usd;
+use crate::{alembic, usd};
 
 /// One output of a run over frames, in any format that [`Files`] writes.
 ///
-/// A name with `#` makes a file per frame. Without one, `.usda` holds the frames as time samples, `.gif` as an
+/// A name with `#` makes a file per frame. Without one, `.usda` and `.abc` hold the frames as time samples, `.gif` as an
 /// animation, and any other format the last frame alone. Pictures share one framing and one legend, so they are
 /// drawn when the sequence is finished; until then, frames wait on disk and memory stays flat.
 pub struct Sequence {
@@ -30,6 +30,7 @@ enum State {
     Last(Option<Box<Object>>),
     Numbered,
     Usd(Box<usd::Stage<File>>),
+    Alembic(Box<alembic::Store<File>>),
     Pictures(Box<Film<File>>),
 }
 
@@ -49,6 +50,7 @@ impl Sequence {
             Format::Png | Format::Gif => State::Pictures(Box::new(Film::new(spool()?))),
             _ if is_numbered(path) => State::Numbered,
             Format::Usd => State::Usd(Box::new(usd::Stage::new(spool()?))),
+            Format::Alembic => State::Alembic(Box::new(alembic::Store::new(spool()?))),
             _ => State::Last(None),
         };
         Ok(Self { path: path.to_owned(), format, fps, state })
@@ -56,7 +58,7 @@ impl Sequence {
 
     /// Whether frames before the last matter. If not, they need not be added.
     pub fn wants_every_frame(&self) -> bool {
-        is_numbered(&self.path) || matches!(self.format, Format::Usd | Format::Gif)
+        is_numbered(&self.path) || matches!(self.format, Format::Usd | Format::Alembic | Format::Gif)
     }
 
     /// Adds a frame. A data file that is numbered by frame is written at once. `show` colours pictures.
@@ -74,6 +76,9 @@ impl Sequence {
             State::Numbered => files.write(object, frame_path(&self.path, frame))?,
             State::Usd(stage) => {
                 files.writing(object, (&self.path, self.format), |writing| stage.add(frame, writing).map_err(failed))?
+            }
+            State::Alembic(store) => {
+                files.writing(object, (&self.path, self.format), |writing| store.add(frame, writing).map_err(failed))?
             }
             State::Pictures(film) => {
                 if !keeps_earlier {
@@ -94,6 +99,9 @@ impl Sequence {
             State::Last(Some(object)) => files.stage(&object, &path)?,
             State::Usd(stage) if !stage.is_empty() => {
                 files.staged.push(Staged::new(&path, |out| stage.finish(Some(fps), out))?)
+            }
+            State::Alembic(store) if !store.is_empty() => {
+                files.staged.push(Staged::new(&path, |out| store.finish(fps, out))?)
             }
             State::Pictures(film) if !film.frames().is_empty() => {
                 Drawing { film: *film, path: &path, format, fps }.finish(files)?

@@ -20,7 +20,7 @@ enum Source {
 
 /// The object as that format takes it. Arrays as long as their strands repeat their first item for the particle.
 pub(crate) fn rooted(object: &Object, format: Format) -> Cow<'_, Object> {
-    if !matches!(format, Format::Usd | Format::Gltf | Format::Glb) {
+    if !matches!(format, Format::Usd | Format::Alembic | Format::Gltf | Format::Glb) {
         return Cow::Borrowed(object);
     }
     let Some((strands, offsets)) = strands_of(object) else { return Cow::Borrowed(object) };

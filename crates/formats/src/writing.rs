@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use glam::{DMat4, DVec3};
-use icetree_data::known::STRAND_POSITION;
+use icetree_data::known::{MATERIAL_ID, MATERIALS, STRAND_POSITION};
 use icetree_data::names::fold;
 use icetree_data::{Attribute, Context, Object, POSITION, TRANSFORM, Type, default_words};
 use rustc_hash::FxHashSet;
@@ -69,6 +69,15 @@ impl<'a> Writing<'a> {
         let (_, strands) =
             self.take_all(|name, it| name.eq_ignore_ascii_case(STRAND_POSITION) && is_strands(it)).pop()?;
         Some((strands, strands.offsets()?))
+    }
+
+    /// Each polygon's material and the materials' names, if every polygon's is among them.
+    pub fn take_materials(&mut self) -> Option<(&'a [u32], Vec<&'a str>)> {
+        let names = self.object.attribute(MATERIALS).filter(|it| it.context == Context::Object)?.to_strings()?;
+        self.object.attribute(MATERIAL_ID).filter(|ids| ids.columns[0].iter().all(|&id| id as usize <= names.len()))?;
+        let ids = self.take(MATERIAL_ID, Type::Integer, Context::Polygon)?;
+        self.take_all(|name, _| name.eq_ignore_ascii_case(MATERIALS));
+        Some((&ids.columns[0], names))
     }
 
     /// The object's transform.
@@ -139,6 +148,13 @@ impl<'a> Writing<'a> {
             self.warn_of_rounding(name);
         }
         Attribute { columns: axes.into_iter().map(|axis| axis.column).collect(), ..attribute.clone() }
+    }
+
+    /// For a format that stores rotations as quaternions.
+    pub fn warn_of_whole_turns(&mut self, name: &str, attribute: &Attribute) {
+        if attribute.ty == Type::Rotation && attribute.columns[3].floats().iter().any(|angle| angle.abs() >= 360.0) {
+            self.cannot_hold(&format!("the whole turns in `{name}`: it stores rotations as quaternions"));
+        }
     }
 
     fn warn_of_rounding(&mut self, name: &str) {

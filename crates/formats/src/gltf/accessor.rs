@@ -1,163 +1,92 @@
-//! Buffers and accessors. The `gltf` crate's own readers trust a file's offsets and counts; these do not.
+//! An accessor's values, as a column for each component.
 
-use std::borrow::Cow;
-use std::path::{Component, Path};
+use serde_json::Value;
 
-use base64::Engine;
-use gltf::json::accessor::ComponentType;
-use gltf::json::validation::Checked;
-use gltf::json::{Accessor, Index, Root, buffer};
-use icetree_data::{ErrorKind, Raise};
-use percent_encoding::percent_decode_str;
+use super::buffers::Buffers;
+use super::json::{item, optional, required};
+use crate::binary::{Number, decode, ordered};
+use crate::fault::{Budget, Outcome};
+use crate::values::Values;
 
-use crate::binary::{Number, decode};
-use crate::fault::{Outcome, over_limit};
-use crate::number::quoted;
-
-/// Instancing may make this many numbers, and `MAX_RATIO` more for each byte of the file and its buffers.
-const FREE_NUMBERS: u64 = 1 << 24;
-const MAX_RATIO: u64 = 64;
-
-pub(super) struct Data<'a> {
-    pub root: &'a Root,
-    buffers: Vec<Cow<'a, [u8]>>,
-    spent: u64,
-    limit: u64,
+fn number(owner: &Value) -> Outcome<Number> {
+    Ok(match required(owner, "componentType")? {
+        5120 => Number::I8,
+        5121 => Number::U8,
+        5122 => Number::I16,
+        5123 => Number::U16,
+        5124 => Number::I32,
+        5125 => Number::U32,
+        5126 => Number::F32,
+        5130 => Number::F64,
+        _ => return Err("an accessor has an unknown type".into()),
+    })
 }
 
-pub(super) fn get<'a, T>(list: &'a [T], index: Index<T>, what: &str) -> Result<&'a T, String> {
-    list.get(index.value()).ok_or_else(|| format!("there is no {what} {index}"))
+fn width(accessor: &Value) -> Outcome<usize> {
+    let widths = [("SCALAR", 1), ("VEC2", 2), ("VEC3", 3), ("VEC4", 4), ("MAT2", 4), ("MAT3", 9), ("MAT4", 16)];
+    Ok(widths.iter().find(|(name, _)| accessor["type"] == *name).ok_or("an accessor has an unknown type")?.1)
 }
 
-fn valid<T: Copy>(checked: &Checked<T>) -> Result<T, String> {
-    match checked {
-        Checked::Valid(value) => Ok(*value),
-        Checked::Invalid => Err("an accessor has an unknown type".to_owned()),
+/// One number from the start of each cell.
+pub(super) fn column<'a>(number: Number, cells: impl Iterator<Item = &'a [u8]>) -> Values {
+    match number {
+        Number::F32 => Values::Floats(cells.map(|cell| f32::from_le_bytes(ordered(cell, false))).collect()),
+        Number::U32 => Values::Longs(cells.map(|cell| u32::from_le_bytes(ordered(cell, false)).into()).collect()),
+        Number::I64 | Number::U64 | Number::F64 => Values::Doubles(cells.map(|it| decode(number, it, false)).collect()),
+        _ => Values::Integers(cells.map(|cell| decode(number, cell, false) as i32).collect()),
     }
 }
 
-fn number(component: ComponentType) -> Number {
-    match component {
-        ComponentType::I8 => Number::I8,
-        ComponentType::U8 => Number::U8,
-        ComponentType::I16 => Number::I16,
-        ComponentType::U16 => Number::U16,
-        ComponentType::U32 => Number::U32,
-        ComponentType::F32 => Number::F32,
+/// Whole numbers as shares of their type's range, if the accessor says that they are.
+pub(super) fn normalized(accessor: &Value, columns: Vec<Values>) -> Outcome<Vec<Values>> {
+    let number = number(accessor)?;
+    if accessor["normalized"] != true || !number.is_whole() {
+        return Ok(columns);
     }
+    let most = ((1u64 << (8 * number.size() - usize::from(number.holds(-1.0)))) - 1) as f64;
+    let shares = |column: Values| Values::Floats(column.iter().map(|value| (value / most).max(-1.0) as f32).collect());
+    Ok(columns.into_iter().map(shares).collect())
 }
 
-fn load(uri: &str, folder: &Path) -> Outcome<Vec<u8>> {
-    if uri.starts_with("data:") {
-        let (_, encoded) = uri.split_once(";base64,").ok_or("an embedded buffer is not in base64")?;
-        let decoded = base64::prelude::BASE64_STANDARD.decode(encoded);
-        return decoded.map_err(|cause| format!("an embedded buffer is damaged: {cause}").into());
+impl Buffers<'_> {
+    pub fn accessor(&self, index: usize) -> Outcome<&Value> {
+        item(self.root, "accessors", index, "accessor")
     }
-    let name = percent_decode_str(uri).decode_utf8_lossy().replace('\\', "/");
-    let stays_inside =
-        Path::new(&name).components().all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
-    if !stays_inside || name.contains(':') {
-        return Err(format!("the buffer {} is not in this file's folder or below it", quoted(uri)).into());
-    }
-    let path = folder.join(name);
-    if !path.is_file() {
-        return Err(ErrorKind::Io.because(format!("its buffer {} is missing", path.display())).into());
-    }
-    std::fs::read(&path).map_err(|cause| ErrorKind::Io.in_file(path.display(), cause).into())
-}
 
-impl<'a> Data<'a> {
-    pub fn new(root: &'a Root, blob: &'a [u8], folder: &Path, size: u64) -> Outcome<Self> {
-        let mut seen = rustc_hash::FxHashSet::default();
-        let bytes = |buffer: &'a gltf::json::Buffer| match &buffer.uri {
-            Some(uri) if !uri.starts_with("data:") && !seen.insert(uri) => {
-                Err(format!("the buffer {} is listed twice", quoted(uri)).into())
-            }
-            Some(uri) => load(uri, folder).map(Cow::Owned),
-            None => Ok(Cow::Borrowed(blob)),
+    pub fn columns(&self, index: usize, budget: &mut Budget) -> Outcome<Vec<Values>> {
+        let accessor = self.accessor(index)?;
+        let (number, width, count) = (number(accessor)?, width(accessor)?, required(accessor, "count")?);
+        budget.spend((count * width) as u64)?;
+        let mut columns = match optional(accessor, "bufferView")? {
+            Some(_) => self.elements(accessor, count, number, width)?,
+            None => vec![Values::Floats(vec![0.0; count]); width],
         };
-        let buffers: Vec<Cow<[u8]>> = root.buffers.iter().map(bytes).collect::<Result<_, _>>()?;
-        let loaded: usize = buffers.iter().filter(|it| matches!(it, Cow::Owned(_))).map(|it| it.len()).sum();
-        Ok(Self { root, buffers, spent: 0, limit: FREE_NUMBERS + MAX_RATIO * (size + loaded as u64) })
-    }
-
-    pub fn spend(&mut self, numbers: u64) -> Outcome<()> {
-        self.spent = self.spent.saturating_add(numbers);
-        if self.spent > self.limit {
-            return Err(over_limit(format!(
-                "the meshes expand to {} numbers or more; the limit for this file's size is {}",
-                self.spent, self.limit
-            ))
-            .into());
-        }
-        Ok(())
-    }
-
-    /// An accessor's values, a column per component.
-    pub fn columns(&mut self, index: Index<Accessor>) -> Outcome<Vec<Vec<f64>>> {
-        let accessor = get(&self.root.accessors, index, "accessor")?;
-        let number = number(valid(&accessor.component_type)?.0);
-        let width = valid(&accessor.type_)?.multiplicity();
-        self.spend(accessor.count.0.saturating_mul(width as u64))?;
-        let count = accessor.count.0 as usize;
-        let mut columns = match accessor.buffer_view {
-            Some(view) => self.view(view, accessor.byte_offset.map_or(0, |it| it.0), count, number, width)?,
-            None => vec![vec![0.0; count]; width],
-        };
-        if let Some(sparse) = &accessor.sparse {
-            let changed = (sparse.count.0 as usize).min(count);
-            let indices = &sparse.indices;
-            let values = &sparse.values;
-            let places = self.view(
-                indices.buffer_view,
-                indices.byte_offset.0,
-                changed,
-                self::number(valid(&indices.component_type)?.0),
-                1,
-            )?;
-            let values = self.view(values.buffer_view, values.byte_offset.0, changed, number, width)?;
-            for (column, values) in columns.iter_mut().zip(values) {
-                for (&place, value) in places[0].iter().zip(values) {
-                    *column
-                        .get_mut(place as usize)
-                        .ok_or("a sparse accessor changes a value that it does not have")? = value;
+        if let Some(sparse) = accessor.get("sparse") {
+            let changed = required(sparse, "count")?.min(count);
+            let places = self.elements(&sparse["indices"], changed, self::number(&sparse["indices"])?, 1)?;
+            for (column, values) in columns.iter_mut().zip(self.elements(&sparse["values"], changed, number, width)?) {
+                let mut all: Vec<f64> = column.iter().collect();
+                for (place, value) in places[0].iter().zip(values.iter()) {
+                    *all.get_mut(place as usize).ok_or("a sparse accessor changes a value that it does not have")? =
+                        value;
                 }
+                *column = Values::of(number);
+                all.into_iter().for_each(|value| column.push(value));
             }
         }
-        if accessor.normalized && number.is_whole() {
-            let bits = 8 * number.size() - usize::from(matches!(number, Number::I8 | Number::I16));
-            for value in columns.iter_mut().flatten() {
-                *value = (*value / ((1u64 << bits) - 1) as f64).max(-1.0);
-            }
-        }
-        Ok(columns)
+        normalized(accessor, columns)
     }
 
-    fn view(
-        &self,
-        index: Index<buffer::View>,
-        offset: u64,
-        count: usize,
-        number: Number,
-        width: usize,
-    ) -> Outcome<Vec<Vec<f64>>> {
-        let view = get(&self.root.buffer_views, index, "buffer view")?;
+    /// `place` names a view and an offset in it.
+    fn elements(&self, place: &Value, count: usize, number: Number, width: usize) -> Outcome<Vec<Values>> {
+        let index = required(place, "bufferView")?;
+        let (bytes, stride) = self.view(index)?;
         let size = number.size();
-        let start = view.byte_offset.map_or(0, |it| it.0) as usize;
-        let stride = view.byte_stride.map_or(0, |it| it.0).max(size * width);
+        let stride = stride.max(size * width);
         let needed = count.checked_sub(1).map_or(0, |last| last.saturating_mul(stride).saturating_add(size * width));
-        let bytes = || {
-            self.buffers
-                .get(view.buffer.value())?
-                .get(start..)?
-                .get(..view.byte_length.0 as usize)?
-                .get(offset as usize..)?
-                .get(..needed)
-        };
-        let bytes = bytes()
+        let bytes = bytes.get(optional(place, "byteOffset")?.unwrap_or(0)..).and_then(|bytes| bytes.get(..needed));
+        let bytes = bytes
             .ok_or_else(|| format!("buffer view {index} ends before the {count} values that an accessor counts"))?;
-        Ok((0..width)
-            .map(|at| bytes.chunks(stride).map(|row| decode(number, &row[at * size..], false)).collect())
-            .collect())
+        Ok((0..width).map(|at| column(number, bytes.chunks(stride).map(|row| &row[at * size..]))).collect())
     }
 }

@@ -2,33 +2,22 @@
 
 use std::io::{self, Write};
 
-use base64::Engine;
 use glam::{DMat4, Vec3};
 use icetree_data::known::{COLOR, NORMAL, USER_NORMAL, UVS};
-use icetree_data::{Attribute, Context, Type};
+use icetree_data::{Attribute, Column, Context, Object, Type};
 use rustc_hash::FxHashMap;
 use serde_json::{Map, Value, json};
 
-use crate::fault::{over_limit, unfit};
+use super::document::Document;
+use super::materials;
+use super::primitives::{LINES, POINTS, TRIANGLES};
 use crate::flatten::{Names, type_word};
 use crate::writing::Writing;
 
-const POINTS: u32 = 0;
-const LINES: u32 = 1;
-const TRIANGLES: u32 = 4;
-const UNSIGNED_INT: u32 = 5125;
-const FLOAT: u32 = 5126;
-const ARRAY_BUFFER: u32 = 34962;
-const ELEMENT_ARRAY_BUFFER: u32 = 34963;
 /// Attributes cannot be 32-bit integers. Floats hold them exactly up to here.
 const MAX_EXACT: u32 = 1 << 24;
-
-#[derive(Default)]
-struct Document {
-    blob: Vec<u8>,
-    views: Vec<Value>,
-    accessors: Vec<Value>,
-}
+/// Triangles keep their order if that takes at most this many primitives. Otherwise they are sorted by material.
+const MAX_RUNS: usize = 256;
 
 /// For each vertex, the point and the sample that it takes its values from.
 struct Vertices {
@@ -38,43 +27,19 @@ struct Vertices {
 
 pub(crate) fn write(writing: &mut Writing, is_binary: bool, out: &mut dyn Write) -> io::Result<()> {
     writing.drop_curves();
-    let mut document = Document::default();
-    let mut primitives = Vec::new();
-    if writing.object.count(Context::Point) > 0 {
-        primitives.push(document.add_body(writing)?);
-        primitives.extend(document.add_strands(writing)?);
-    }
+    let mut document = Document::new();
     let mut node = json!({ "name": "Object" });
+    if writing.object.count(Context::Point) > 0 {
+        let mut primitives = add_body(&mut document, writing)?;
+        primitives.extend(add_strands(&mut document, writing)?);
+        node["mesh"] = document.push("meshes", json!({ "primitives": primitives })).into();
+    }
     let matrix = writing.take_placement();
     if matrix != DMat4::IDENTITY {
         node["matrix"] = json!(matrix.to_cols_array());
     }
-    let mut root =
-        json!({ "asset": { "version": "2.0", "generator": "icetree" }, "scene": 0, "scenes": [{ "nodes": [0] }] });
-    let Document { blob, views, accessors } = document;
-    if !primitives.is_empty() {
-        node["mesh"] = json!(0);
-        root["meshes"] = json!([{ "primitives": primitives }]);
-        (root["accessors"], root["bufferViews"]) = (accessors.into(), views.into());
-        // Without a material, viewers draw dark metal and hide the backs of polygons.
-        let matte = json!({ "metallicFactor": 0, "roughnessFactor": 0.7 });
-        root["materials"] = json!([{ "doubleSided": true, "pbrMetallicRoughness": matte }]);
-        root["buffers"] = json!([{ "byteLength": blob.len() }]);
-        if !is_binary {
-            let encoded = base64::prelude::BASE64_STANDARD.encode(&blob);
-            root["buffers"][0]["uri"] = format!("data:application/octet-stream;base64,{encoded}").into();
-        }
-    }
-    root["nodes"] = json!([node]);
-    if !is_binary {
-        return Ok(serde_json::to_writer_pretty(out, &root)?);
-    }
-    let json = serde_json::to_vec(&root)?;
-    let length = u32::try_from(json.len() + blob.len() + 32).map_err(|_| over_limit("a .glb holds at most 4 GiB"))?;
-    let header = gltf::binary::Header { magic: *b"glTF", version: 2, length };
-    gltf::Glb { header, json: json.into(), bin: (!blob.is_empty()).then(|| blob.into()) }
-        .to_writer(out)
-        .map_err(io::Error::other)
+    document.push("nodes", node);
+    document.finish(is_binary, out)
 }
 
 fn fits(attribute: &Attribute) -> bool {
@@ -122,115 +87,157 @@ impl Vertices {
     }
 }
 
-impl Document {
-    fn add(&mut self, words: &[u32], width: usize, component: u32) -> usize {
-        let target = if component == FLOAT { ARRAY_BUFFER } else { ELEMENT_ARRAY_BUFFER };
-        self.views.push(
-            json!({ "buffer": 0, "byteOffset": self.blob.len(), "byteLength": 4 * words.len(), "target": target }),
-        );
-        self.blob.extend(words.iter().flat_map(|word| word.to_le_bytes()));
-        let index = self.accessors.len();
-        let ty = ["SCALAR", "VEC2", "VEC3", "VEC4"][width - 1];
-        self.accessors
-            .push(json!({ "bufferView": index, "componentType": component, "count": words.len() / width, "type": ty }));
-        index
+fn add_body(document: &mut Document, writing: &mut Writing) -> io::Result<Vec<Value>> {
+    let object = writing.object;
+    let count = object.count(Context::Point);
+    let polygons = object.polygons().filter(|(_, corners)| !corners.is_empty());
+    let holds = |it: &Attribute| {
+        (it.context == Context::Point || it.context == Context::Sample && polygons.is_some()) && fits(it)
+    };
+    let mut taken = writing.take_all(|_, attribute| holds(attribute));
+    let normals = taken.iter_mut().find(|(name, it)| name.eq_ignore_ascii_case(USER_NORMAL) && it.ty == Type::Vector3);
+    let completed = normals.as_ref().and_then(|(_, normals)| completed_normals(object, normals));
+    if let Some((normals, completed)) = normals.zip(completed.as_ref()) {
+        normals.1 = completed;
     }
-
-    fn add_floats(&mut self, values: &[f32], width: usize) -> Value {
-        self.add(bytemuck::cast_slice(values), width, FLOAT).into()
+    let per_sample: Vec<&Attribute> = taken.iter().map(|it| it.1).filter(|it| it.context == Context::Sample).collect();
+    let (vertices, of_corner) = Vertices::split(count, polygons.map_or(&[], |it| it.1), &per_sample);
+    if vertices.points.len() > count {
+        writing
+            .cannot_hold("more than one UV or normal at a point, so points on seams get copies after the last point");
     }
-
-    fn add_positions(&mut self, values: &[f32]) -> io::Result<Value> {
-        if let Some(at) = values.iter().position(|value| !value.is_finite()) {
-            return Err(unfit(format!("point {} is not at a finite place, which glTF cannot hold", at / 3)));
-        }
-        let index = self.add(bytemuck::cast_slice(values), 3, FLOAT);
-        let points = || values.as_chunks().0.iter().map(|&point| Vec3::from_array(point));
-        self.accessors[index]["min"] = json!(points().fold(Vec3::MAX, Vec3::min).to_array());
-        self.accessors[index]["max"] = json!(points().fold(Vec3::MIN, Vec3::max).to_array());
-        Ok(index.into())
-    }
-
-    fn add_body(&mut self, writing: &mut Writing) -> io::Result<Value> {
-        let object = writing.object;
-        let count = writing.object.count(Context::Point);
-        let polygons = object.polygons().filter(|(_, corners)| !corners.is_empty());
-        let holds = |it: &Attribute| {
-            (it.context == Context::Point || it.context == Context::Sample && polygons.is_some()) && fits(it)
-        };
-        let taken = writing.take_all(|_, attribute| holds(attribute));
-        let per_sample: Vec<&Attribute> =
-            taken.iter().map(|it| it.1).filter(|it| it.context == Context::Sample).collect();
-        let (vertices, of_corner) = Vertices::split(count, polygons.map_or(&[], |it| it.1), &per_sample);
-        if vertices.points.len() > count {
-            writing.cannot_hold(
-                "more than one UV or normal at a point, so points on seams get copies after the last point",
-            );
-        }
-        let mut attributes = Map::new();
-        attributes.insert("POSITION".to_owned(), self.add_positions(&vertices.gather(object.positions()))?);
-        let mut names = Names::default();
-        for (name, attribute) in taken {
-            let (semantic, accessor) = self.add_attribute(name, attribute, &vertices, polygons.is_some(), &mut names);
-            attributes.insert(semantic, accessor);
-        }
-        let Some((offsets, corners)) = polygons else { return Ok(json!({ "attributes": attributes, "mode": POINTS })) };
-        if corners.len() > 3 * (offsets.len() - 1) {
-            writing.cannot_hold("polygons of more than 3 points, so they are cut into triangles");
-        }
-        let triangles = icetree_mesh::triangulate(
-            offsets,
-            corners,
-            [0, 1, 2].map(|axis| object.positions().columns[axis].floats()),
-        );
-        let indices: Vec<u32> = triangles.as_flattened().iter().map(|&corner| of_corner[corner as usize]).collect();
-        let indices = self.add(&indices, 1, UNSIGNED_INT);
-        Ok(json!({ "attributes": attributes, "indices": indices, "mode": TRIANGLES, "material": 0 }))
-    }
-
-    fn add_attribute(
-        &mut self,
-        name: &str,
-        attribute: &Attribute,
-        vertices: &Vertices,
-        is_mesh: bool,
-        names: &mut Names,
-    ) -> (String, Value) {
+    let mut attributes = Map::new();
+    attributes.insert("POSITION".to_owned(), document.add_positions(&vertices.gather(object.positions()))?.into());
+    let mut names = Names::default();
+    // A set may follow only the one before it.
+    taken.sort_by_key(|(name, _)| set_of(name, UVS).or(set_of(name, COLOR)).unwrap_or(0));
+    for (name, attribute) in taken {
         let values = vertices.gather(attribute);
-        let is = |known: &str, ty| name.eq_ignore_ascii_case(known) && attribute.ty == ty;
-        let vectors = values.as_chunks::<3>().0;
-        let is_unit = |&vector: &[f32; 3]| (Vec3::from(vector).length() - 1.0).abs() < 5e-4;
-        if is(COLOR, Type::Color) {
-            ("COLOR_0".to_owned(), self.add_floats(&values, 4))
-        } else if is(if is_mesh { USER_NORMAL } else { NORMAL }, Type::Vector3) && vectors.iter().all(is_unit) {
-            ("NORMAL".to_owned(), self.add_floats(&values, 3))
-        } else if is(UVS, Type::Vector3) && vectors.iter().all(|uv| uv[2] == 0.0) {
-            (
-                "TEXCOORD_0".to_owned(),
-                self.add_floats(&vectors.iter().flat_map(|uv| [uv[0], 1.0 - uv[1]]).collect::<Vec<_>>(), 2),
-            )
-        } else {
-            let index = self.add(bytemuck::cast_slice(&values), attribute.ty.width(), FLOAT);
-            self.accessors[index]["extras"] = json!({ "icetree": { "name": name, "type": type_word(attribute.ty) } });
-            let word = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_").to_ascii_uppercase();
-            (names.claim(format!("_{word}")), index.into())
-        }
+        let (semantic, accessor) = add_usual(document, writing, (name, attribute.ty), &values, &attributes)
+            .unwrap_or_else(|| add_custom(document, (name, attribute.ty), &values, &mut names));
+        attributes.insert(semantic, accessor.into());
     }
+    match polygons {
+        Some(polygons) => Ok(add_triangles(document, writing, polygons, &of_corner, &attributes)),
+        None => Ok(vec![json!({ "attributes": attributes, "mode": POINTS })]),
+    }
+}
 
-    fn add_strands(&mut self, writing: &mut Writing) -> io::Result<Option<Value>> {
-        let Some((strands, offsets)) = writing.take_strands() else { return Ok(None) };
-        let indices: Vec<u32> =
-            offsets.windows(2).flat_map(|ends| ends[0] + 1..ends[1]).flat_map(|end| [end - 1, end]).collect();
-        if indices.is_empty() {
-            return Ok(None);
+/// Where polygons came without normals and so have zeros, gives them their own.
+fn completed_normals(object: &Object, normals: &Attribute) -> Option<Attribute> {
+    let (offsets, points) = object.polygons().filter(|_| normals.context == Context::Sample)?;
+    let vector = |it: &Attribute, at: u32| Vec3::from([0, 1, 2].map(|axis| it.columns[axis].floats()[at as usize]));
+    (0..points.len() as u32).find(|&sample| vector(normals, sample) == Vec3::ZERO)?;
+    let mut columns: Vec<Vec<f32>> = normals.columns.iter().map(|column| column.floats().to_vec()).collect();
+    for ends in offsets.windows(2) {
+        let place = |corner: u32| vector(object.positions(), points[corner as usize]);
+        let side = |corner: u32| place(corner) - place(ends[0]);
+        let facing: Vec3 = (ends[0] + 2..ends[1]).map(|corner| side(corner - 1).cross(side(corner))).sum();
+        for sample in (ends[0]..ends[1]).filter(|&sample| vector(normals, sample) == Vec3::ZERO) {
+            (0..3).for_each(|axis| columns[axis][sample as usize] = facing.normalize_or(Vec3::Y)[axis]);
         }
-        let mut attributes =
-            json!({ "POSITION": self.add_positions(&gather(strands, 0..strands.value_count() as u32))? });
-        let is_color = |it: &&Attribute| (it.ty, it.context) == (Type::Color, Context::Point) && fits(it);
-        if let Some(color) = writing.object.attribute(COLOR).filter(is_color) {
-            let owners = (0..).zip(offsets.windows(2)).flat_map(|(point, ends)| (ends[0]..ends[1]).map(move |_| point));
-            attributes["COLOR_0"] = self.add_floats(&gather(color, owners), 4);
-        }
-        Ok(Some(json!({ "attributes": attributes, "indices": self.add(&indices, 1, UNSIGNED_INT), "mode": LINES })))
     }
+    Some(Attribute { columns: columns.into_iter().map(Column::from).collect(), ..normals.clone() })
+}
+
+/// `UVs` is set 0 of that stem, and `UVs1` is set 1.
+fn set_of(name: &str, stem: &str) -> Option<u32> {
+    let (_, set) = name.split_at_checked(stem.len()).filter(|(start, _)| start.eq_ignore_ascii_case(stem))?;
+    if set.is_empty() { Some(0) } else { set.parse().ok().filter(|_| !set.starts_with(['0', '+'])) }
+}
+
+/// Adds an attribute that glTF has a semantic for, and gives that with the accessor.
+fn add_usual(
+    document: &mut Document,
+    writing: &mut Writing,
+    (name, ty): (&str, Type),
+    values: &[f32],
+    present: &Map<String, Value>,
+) -> Option<(String, usize)> {
+    let semantic = |stem: &str, kind: &str| {
+        let set = set_of(name, stem).filter(|&set| set == 0 || present.contains_key(&format!("{kind}_{}", set - 1)))?;
+        Some(format!("{kind}_{set}"))
+    };
+    let vectors = values.as_chunks::<3>().0;
+    let is_unit = |&vector: &[f32; 3]| (Vec3::from(vector).length() - 1.0).abs() < 0.02;
+    let normals = if writing.object.count(Context::Sample) > 0 { USER_NORMAL } else { NORMAL };
+    match ty {
+        Type::Color => Some((semantic(COLOR, "COLOR")?, add_colors(document, writing, name, values))),
+        Type::Vector3 if name.eq_ignore_ascii_case(normals) && vectors.iter().all(is_unit) => {
+            // Files often store normals in few digits.
+            let exact =
+                |&it: &[f32; 3]| if Vec3::from(it).is_normalized() { it } else { Vec3::from(it).normalize().into() };
+            Some(("NORMAL".to_owned(), document.add_floats(&vectors.iter().flat_map(exact).collect::<Vec<_>>(), 3)))
+        }
+        Type::Vector3 if vectors.iter().all(|uv| uv[2] == 0.0) => {
+            let semantic = semantic(UVS, "TEXCOORD")?;
+            Some((
+                semantic,
+                document.add_floats(&vectors.iter().flat_map(|uv| [uv[0], 1.0 - uv[1]]).collect::<Vec<_>>(), 2),
+            ))
+        }
+        _ => None,
+    }
+}
+
+fn add_colors(document: &mut Document, writing: &mut Writing, name: &str, values: &[f32]) -> usize {
+    if values.iter().any(|value| !(0.0..=1.0).contains(value)) {
+        writing.cannot_hold(&format!("values of `{name}` outside 0 to 1, so they are clamped"));
+    }
+    document.add_floats(&values.iter().map(|value| value.clamp(0.0, 1.0)).collect::<Vec<_>>(), 4)
+}
+
+fn add_custom(document: &mut Document, (name, ty): (&str, Type), values: &[f32], names: &mut Names) -> (String, usize) {
+    let index = document.add_floats(values, ty.width());
+    document.root["accessors"][index]["extras"] = json!({ "icetree": { "name": name, "type": type_word(ty) } });
+    let word = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_").to_ascii_uppercase();
+    (names.claim(format!("_{word}")), index)
+}
+
+/// A primitive for each run of triangles with one material. They all share the points.
+fn add_triangles(
+    document: &mut Document,
+    writing: &mut Writing,
+    (offsets, corners): (&[u32], &[u32]),
+    vertex_of_corner: &[u32],
+    attributes: &Map<String, Value>,
+) -> Vec<Value> {
+    if corners.len() > 3 * (offsets.len() - 1) {
+        writing.cannot_hold("polygons of more than 3 points, so they are cut into triangles");
+    }
+    let positions = [0, 1, 2].map(|axis| writing.object.positions().columns[axis].floats());
+    let mut triangles = icetree_mesh::triangulate(offsets, corners, positions);
+    let (ids, names) = writing.take_materials().unwrap_or_default();
+    let material_of = |(ends, &id): (&[u32], &u32)| {
+        std::iter::repeat_n((id as usize).checked_sub(1).unwrap_or(names.len()), (ends[1] - ends[0]) as usize)
+    };
+    let material_of_corner: Vec<usize> = offsets.windows(2).zip(ids).flat_map(material_of).collect();
+    let material = |triangle: &[u32; 3]| material_of_corner.get(triangle[0] as usize).copied().unwrap_or(0);
+    if triangles.chunk_by(|a, b| material(a) == material(b)).nth(MAX_RUNS).is_some() {
+        triangles.sort_by_key(material);
+    }
+    materials::write(writing, &names, ids.is_empty() || ids.contains(&0), document);
+    let primitive = |run: &[[u32; 3]]| {
+        let indices: Vec<u32> = run.as_flattened().iter().map(|&corner| vertex_of_corner[corner as usize]).collect();
+        let indices = document.add_indices(&indices);
+        json!({ "attributes": attributes, "indices": indices, "mode": TRIANGLES, "material": material(&run[0]) })
+    };
+    triangles.chunk_by(|a, b| material(a) == material(b)).map(primitive).collect()
+}
+
+fn add_strands(document: &mut Document, writing: &mut Writing) -> io::Result<Option<Value>> {
+    let Some((strands, offsets)) = writing.take_strands() else { return Ok(None) };
+    let indices: Vec<u32> =
+        offsets.windows(2).flat_map(|ends| ends[0] + 1..ends[1]).flat_map(|end| [end - 1, end]).collect();
+    if indices.is_empty() {
+        return Ok(None);
+    }
+    let mut attributes =
+        json!({ "POSITION": document.add_positions(&gather(strands, 0..strands.value_count() as u32))? });
+    let is_color = |it: &&Attribute| (it.ty, it.context) == (Type::Color, Context::Point) && fits(it);
+    if let Some(color) = writing.object.attribute(COLOR).filter(is_color) {
+        let owners = (0..).zip(offsets.windows(2)).flat_map(|(point, ends)| (ends[0]..ends[1]).map(move |_| point));
+        attributes["COLOR_0"] = add_colors(document, writing, COLOR, &gather(color, owners)).into();
+    }
+    Ok(Some(json!({ "attributes": attributes, "indices": document.add_indices(&indices), "mode": LINES })))
 }

@@ -6,12 +6,11 @@ use flate2::bufread::GzDecoder;
 use icetree_data::{Attribute, Context, Object, POSITION, Result, Type, text};
 use indexmap::IndexSet;
 
-use super::layout::{
-    ARRAY, CHUNK, CONTEXTS, INSTANCE_SHAPE, MAGIC, REFERENCE_SHAPE, SINGLE, TYPES, WAS_BOOLEAN, to_rotation,
-};
+use super::layout::{ARRAY, CHUNK, CONTEXTS, INSTANCE_SHAPE, MAGIC, REFERENCE_SHAPE, SINGLE, TYPES, WAS_BOOLEAN};
 use crate::fault::over_limit;
 use crate::number::quoted;
 use crate::reading::{Input, Reading, is_position};
+use crate::rotations::to_rotation;
 use crate::values::Values;
 
 /// A cache may expand to `FREE_BYTES` and `MAX_RATIO` times its own size, and never past `MAX_BYTES`.

@@ -6,7 +6,8 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use icetree_data::{Attribute, Context, POSITION, Type};
 
-use super::layout::{ARRAY, CHUNK, CONTEXTS, INSTANCE_SHAPE, MAGIC, SINGLE, TYPES, WAS_BOOLEAN, to_quaternion};
+use super::layout::{ARRAY, CHUNK, CONTEXTS, INSTANCE_SHAPE, MAGIC, SINGLE, TYPES, WAS_BOOLEAN};
+use crate::rotations::to_quaternion;
 use crate::writing::Writing;
 
 pub(crate) fn write(writing: &mut Writing, out: &mut dyn Write) -> io::Result<()> {
@@ -32,9 +33,7 @@ pub(crate) fn write(writing: &mut Writing, out: &mut dyn Write) -> io::Result<()
     }
     let mut out = GzEncoder::new(out, Compression::fast());
     for (name, attribute) in attributes {
-        if attribute.ty == Type::Rotation && attribute.columns[3].floats().iter().any(|angle| angle.abs() >= 360.0) {
-            writing.cannot_hold(&format!("the whole turns in `{name}`: it stores rotations as quaternions"));
-        }
+        writing.warn_of_whole_turns(name, attribute);
         let attribute = writing.narrowed(name, attribute);
         for element in 0..attribute.element_count() {
             if element.is_multiple_of(CHUNK) {

@@ -18,8 +18,6 @@ pub(super) const GPS_TIME_START: &str = "GpsTimeStart";
 pub(super) const SCAN_ANGLE: [&str; 2] = ["ScanAngle", "ScanAngleRank"];
 pub(super) const NIR: [&str; 2] = ["NIR", "Infrared"];
 pub(super) const DEGREES_PER_ANGLE_STEP: f64 = 0.006;
-/// The coordinate system, as well-known text.
-pub(super) const CRS: &str = "CoordinateSystem";
 
 /// The keys of what is kept of a file.
 pub(super) mod note {

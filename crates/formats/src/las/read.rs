@@ -2,7 +2,7 @@
 
 use std::io::SeekFrom;
 
-use icetree_data::known::{CLASSIFICATION, INTENSITY};
+use icetree_data::known::{CLASSIFICATION, COORDINATE_SYSTEM, INTENSITY};
 use icetree_data::{Attribute, Context, Object, Result, Type};
 use rayon::prelude::*;
 
@@ -10,7 +10,7 @@ use super::compressed::decompressor;
 use super::extras::{self, Descriptor};
 use super::header::{self, Header, Record, at, text_of};
 use super::layout::{
-    BATCH_BYTES, Bits, CRS, DEGREES_PER_ANGLE_STEP, DIMENSIONS, GPS_TIME, GPS_TIME_START, NIR, PointFormat, SCAN_ANGLE,
+    BATCH_BYTES, Bits, DEGREES_PER_ANGLE_STEP, DIMENSIONS, GPS_TIME, GPS_TIME_START, NIR, PointFormat, SCAN_ANGLE,
     note, record,
 };
 use crate::binary::{Number, decode, ordered};
@@ -134,7 +134,7 @@ fn rebase(times: &mut Values) -> Option<i32> {
 fn keep_records(object: &mut Object, header: &Header, records: &[Record], reading: &mut Reading) -> Result<()> {
     let text = records.iter().find(|it| it.is(record::WELL_KNOWN_TEXT)).map(|it| text_of(&it.data));
     if let Some(text) = &text {
-        reading.attach(object, CRS, Attribute::from_strings(Context::Object, &[text]))?;
+        reading.attach(object, COORDINATE_SYSTEM, Attribute::from_strings(Context::Object, &[text]))?;
     }
     let kept = object.kept_mut();
     kept.set_note(note::HEADER, "", header.0);

@@ -2,13 +2,14 @@
 
 use std::io::{self, Cursor, Write};
 
+use icetree_data::known::COORDINATE_SYSTEM;
 use icetree_data::{Attribute, Context, Type};
 use laz::{LazVlr, ParLasZipCompressor};
 use rayon::prelude::*;
 
 use super::extras::Extras;
 use super::header::{self, Header, OWN_STEPS, Record, STANDARD_TIME, SYNTHETIC_RETURNS, WELL_KNOWN_TEXT, at};
-use super::layout::{CRS, note, record};
+use super::layout::{note, record};
 use super::standard::{Standard, range};
 use crate::fault::unfit;
 use crate::writing::Writing;
@@ -53,8 +54,11 @@ pub(crate) fn write(writing: &mut Writing, is_compressed: bool, out: &mut dyn Wr
 
 /// The records, and whether well-known text is what counts. Text that a graph has set replaces GeoTIFF keys.
 fn take_coordinate_system(writing: &mut Writing, source: Option<&Header>) -> (Vec<Record>, bool) {
-    let text = writing.take(CRS, Type::String, Context::Object).and_then(Attribute::to_strings).map(|it| it[0]);
-    let keys = writing.take_note(note::GEOTIFF).filter(|_| text.is_none() || !writing.object.kept.is_changed(CRS));
+    let text =
+        writing.take(COORDINATE_SYSTEM, Type::String, Context::Object).and_then(Attribute::to_strings).map(|it| it[0]);
+    let keys = writing
+        .take_note(note::GEOTIFF)
+        .filter(|_| text.is_none() || !writing.object.kept.is_changed(COORDINATE_SYSTEM));
     let mut records = header::unpack(keys.unwrap_or_default());
     let was_text = source.is_some_and(|header| header.encoding() & WELL_KNOWN_TEXT != 0);
     let is_text = records.is_empty() || was_text && text.is_some();

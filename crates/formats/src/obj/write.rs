@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use icetree_data::components::cluster_name;
-use icetree_data::known::{COLOR, MATERIAL_ID, MATERIALS, NORMAL, USER_NORMAL, UVS};
+use icetree_data::known::{COLOR, NORMAL, USER_NORMAL, UVS};
 use icetree_data::{Attribute, Context, Curve, Type};
 use indexmap::IndexSet;
 
@@ -97,22 +97,14 @@ fn plain(name: &str, is_alone: bool) -> String {
     Some(name.replace(breaks, "_")).filter(|name| !name.trim().is_empty()).unwrap_or_else(|| "_".to_owned())
 }
 
-/// Each polygon's material, if there are materials and every polygon's is among them.
-fn take_materials<'a>(writing: &mut Writing<'a>) -> Option<(&'a [u32], Vec<String>)> {
-    let names = writing.object.attribute(MATERIALS).filter(|it| it.context == Context::Object)?.to_strings()?;
-    writing.object.attribute(MATERIAL_ID).filter(|ids| ids.columns[0].iter().all(|&id| id as usize <= names.len()))?;
-    let ids = writing.take(MATERIAL_ID, Type::Integer, Context::Polygon)?;
-    writing.take_all(|name, _| name.eq_ignore_ascii_case(MATERIALS));
-    Some((&ids.columns[0], [NO_MATERIAL].iter().chain(&names).map(|name| plain(name, true)).collect()))
-}
-
 fn write_faces(writing: &mut Writing, offsets: &[u32], points: &[u32], out: &mut dyn Write) -> io::Result<()> {
     let uvs = write_list(writing, UVS, "vt", out)?;
     let normals = write_list(writing, USER_NORMAL, "vn", out)?;
     let groups = writing.take_all(|name, it| {
         cluster_name(name).is_some() && (it.ty, it.context, it.offsets()) == (Type::Boolean, Context::Polygon, None)
     });
-    let (ids, materials) = take_materials(writing).unwrap_or_default();
+    let (ids, names) = writing.take_materials().unwrap_or_default();
+    let materials: Vec<String> = [NO_MATERIAL].iter().chain(&names).map(|name| plain(name, true)).collect();
     // Naming the materials in order first keeps their numbers.
     materials.iter().skip(1).try_for_each(|name| writeln!(out, "usemtl {name}"))?;
     let mut material = materials.len().saturating_sub(1);

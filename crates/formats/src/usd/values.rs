@@ -4,14 +4,17 @@ use std::fmt::{Debug, Display, Write};
 
 use icetree_data::{Attribute, Column, Type};
 
+use crate::rotations::to_quaternion;
+use crate::values::Values;
+
 pub(super) fn type_name(ty: Type) -> &'static str {
     match ty {
         Type::Boolean => "bool",
         Type::Scalar => "float",
         Type::Vector2 => "float2",
         Type::Vector3 => "float3",
-        Type::Vector4 | Type::Rotation => "float4",
-        Type::Quaternion => "quatf",
+        Type::Vector4 => "float4",
+        Type::Quaternion | Type::Rotation => "quatf",
         Type::Matrix3 => "matrix3d",
         Type::Matrix4 => "matrix4d",
         Type::Color => "color4f",
@@ -56,6 +59,32 @@ pub(super) fn floats(items: impl IntoIterator<Item = f32>) -> String {
     out
 }
 
+pub(super) fn tuples<const N: usize>(items: impl IntoIterator<Item = [f32; N]>) -> String {
+    let mut out = String::new();
+    join(&mut out, ['[', ']'], items, |out, parts| join(out, ['(', ')'], parts, float));
+    out
+}
+
+/// The type and the text of a scalar or vector whose numbers need more than 32 bits.
+pub(super) fn wide_array(ty: Type, components: &[Values], items: &[usize]) -> Option<(String, String)> {
+    let number = |out: &mut String, values: &Values, item: usize| match values {
+        Values::Longs(_) | Values::Unsigned(_) => push(out, values.show(item)),
+        _ => float(out, values.get(item)),
+    };
+    let name = match (ty, &components[0]) {
+        (_, Values::Floats(_) | Values::Integers(_)) => return None,
+        (Type::Scalar, Values::Longs(_)) => "int64".to_owned(),
+        (Type::Scalar, Values::Unsigned(_)) => "uint64".to_owned(),
+        _ => type_name(ty).replace("float", "double"),
+    };
+    let mut out = String::new();
+    join(&mut out, ['[', ']'], items, |out, &item| match components {
+        [only] => number(out, only, item),
+        _ => join(out, ['(', ')'], components, |out, component| number(out, component, item)),
+    });
+    Some((name, out))
+}
+
 /// The first `width` components of these values, as an array.
 pub(super) fn array(attribute: &Attribute, width: usize, items: impl IntoIterator<Item = usize>) -> String {
     let mut out = String::new();
@@ -71,13 +100,17 @@ pub(super) fn value(out: &mut String, attribute: &Attribute, width: usize, item:
     match attribute.ty {
         Type::String => string(out, &attribute.labels[first as usize]),
         Type::Scalar => float(out, f32::from_bits(first)),
+        Type::Rotation => {
+            let quaternion = to_quaternion([0, 1, 2, 3].map(|part| attribute.columns[part].floats()[item]));
+            join(out, ['(', ')'], quaternion, float)
+        }
         Type::Matrix3 | Type::Matrix4 => join(out, ['(', ')'], attribute.columns.chunks(width.isqrt()), tuple),
         ty if ty.is_float() => tuple(out, &attribute.columns[..width]),
         _ => push(out, first as i32),
     }
 }
 
-fn string(out: &mut String, text: &str) {
+pub(super) fn string(out: &mut String, text: &str) {
     out.push('"');
     for c in text.chars() {
         match c {

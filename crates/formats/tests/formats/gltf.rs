@@ -49,9 +49,9 @@ fn faults_are_named() {
         *document.pointer_mut(pointer).unwrap() = value;
         assert_says(&load(&document).unwrap_err().to_string(), &["a.gltf", cause]);
     }
-    let mut compressed = two_triangles();
-    compressed["extensionsRequired"] = json!(["KHR_draco_mesh_compression"]);
-    assert_says(&load(&compressed).unwrap_err().to_string(), &["KHR_draco_mesh_compression"]);
+    let mut extended = two_triangles();
+    extended["extensionsRequired"] = json!(["EXT_unheard_of"]);
+    assert_says(&load(&extended).unwrap_err().to_string(), &["EXT_unheard_of"]);
 }
 
 #[test]
