@@ -72,6 +72,16 @@ impl<'b> Terms<'b> {
 impl<'b> Lowering<'b> {
     /// Combines, over the valid items of an array, each term by its associative primitive.
     pub fn reduce_items(&mut self, array: &Value<'b>, terms: &[(Primitive, Expr<'b>)]) -> Vec<Expr<'b>> {
+        self.reduce_items_then(array, terms, |totals| totals)
+    }
+
+    /// What `finish` makes of those totals. Where they would be stored, its results are stored instead.
+    pub fn reduce_items_then(
+        &mut self,
+        array: &Value<'b>,
+        terms: &[(Primitive, Expr<'b>)],
+        finish: impl FnOnce(Vec<Expr<'b>>) -> Vec<Expr<'b>>,
+    ) -> Vec<Expr<'b>> {
         let stream = array.stream();
         let counting = (Primitive::AddI, Expr::from(1));
         let search = match &stream.candidates {
@@ -79,15 +89,15 @@ impl<'b> Lowering<'b> {
                 if (array.item_valid & stream.keep).is_true() && terms.last() == Some(&counting) =>
             {
                 let totals = self.reduce_indices(array, Terms::new(&terms[..terms.len() - 1], true.into()), length);
-                return [totals, vec![length]].concat();
+                return finish([totals, vec![length]].concat());
             }
             &Candidates::Below(length) => {
-                return self.reduce_indices(array, Terms::new(terms, array.item_valid & stream.keep), length);
+                return finish(self.reduce_indices(array, Terms::new(terms, array.item_valid & stream.keep), length));
             }
             Candidates::Found(search) => search,
         };
         let terms = Terms::new(terms, array.item_valid);
-        let results = terms.over_stream(self.build, &stream);
+        let results = finish(terms.over_stream(self.build, &stream));
         let searches_itself = array.domain != Domain::Object && self.count(array.domain) == search.order().length();
         if !searches_itself || !self.can_store(&results) {
             return results;

@@ -15,13 +15,17 @@ const ROWS_PER_TASK: usize = 16_384;
 /// Shorter columns are not worth a look.
 const LEAST_ROWS: usize = 1024;
 
+/// Where nothing is known of the indices, the copy is not worth more memory than this many rows take.
+const MOST_GUESSED_ROWS: usize = 1 << 20;
+
 /// How to read columns for `count` elements. `indices` is the column that their indices come from, if there is one.
 pub(super) fn best_grouping(columns: &[&[u32]], indices: Option<&[u32]>, is_in_loop: bool, count: usize) -> Grouping {
     let rows = columns[0].len();
     if columns.iter().any(|words| words.len() != rows) {
         return Grouping::Uneven;
     }
-    let is_read_often = 2 * count >= rows && indices.map_or(is_in_loop, |indices| indices.len() >= 2 * rows);
+    let is_read_often = 2 * count >= rows
+        && indices.map_or(is_in_loop && rows <= MOST_GUESSED_ROWS, |indices| indices.len() >= 2 * rows);
     match indices {
         _ if !is_read_often || !(LEAST_ROWS..=MAX_ITEMS).contains(&rows) => Grouping::Even,
         Some(indices) if locality::is_scattered(indices, rows) => Grouping::Scattered,

@@ -118,9 +118,22 @@ pub(super) fn group(dataflow: &Dataflow, values: &[ValueId], placement: &Placeme
         // A put writes to one fill, so two fills with the same puts need a kernel each.
         let shares_puts =
             matches!(entry.op, Op::Fill { .. }) && *fill_of_token.entry(entry.arguments[2]).or_insert(value) != value;
-        let key = (when.clone(), shares_puts.then_some(value));
+        let key = (when.clone(), (shares_puts || only_counts(dataflow, value)).then_some(value));
         let empty = || Group { when, products: Vec::new(), fills: Vec::new(), reads: FxHashMap::default() };
         groups.entry(key).or_insert_with(empty).add(dataflow, value, slots);
     }
     groups.into_values().collect()
+}
+
+/// Whether a pass only numbers its elements, as for new IDs. In a kernel of its own, that takes no memory until it is read.
+fn only_counts(dataflow: &Dataflow, pass: ValueId) -> bool {
+    let (Op::Map(Lifetime::Frame), &[_, stored]) = (&dataflow[pass].op, &*dataflow[pass].arguments) else {
+        return false;
+    };
+    match (&dataflow[stored].op, &*dataflow[stored].arguments) {
+        (Op::Primitive(Primitive::AddI), &[element, first]) => {
+            dataflow[element].op == Op::Element && matches!(dataflow[first].op, Op::Import(_))
+        }
+        _ => false,
+    }
 }

@@ -21,7 +21,8 @@ pub fn declarations() -> Vec<Declaration> {
 }
 
 fn over_items<'b>(lowering: &mut Lowering<'b>, site: &Site<'b>, array: &Value<'b>, statistic: Statistic) -> Value<'b> {
-    let parts = statistic.of(site.ty, &array.parts, |terms| lowering.reduce_items(array, terms));
+    let terms = statistic.terms(site.ty, &array.parts);
+    let parts = lowering.reduce_items_then(array, &terms, |totals| statistic.of(site.ty, totals));
     site.single(site.ty, parts)
 }
 

@@ -25,7 +25,7 @@ pub fn declarations() -> Vec<Declaration> {
 }
 
 fn over_set<'b>(lowering: &mut Lowering<'b>, value: &Value<'b>, statistic: Statistic) -> Value<'b> {
-    let parts = statistic.of(value.ty, &value.parts, |terms| totals(lowering, value, terms));
+    let parts = statistic.of(value.ty, totals(lowering, value, &statistic.terms(value.ty, &value.parts)));
     Value::single(value.ty, Domain::Object, parts)
 }
 

@@ -39,30 +39,33 @@ impl Statistic {
         if part.is_float() { (float, part) } else { (int, part.to_int()) }
     }
 
-    /// The statistic of values with these parts. `reduce` gives the total of each term, over all that is not filtered.
-    pub fn of<'b>(
-        self,
-        ty: Type,
-        parts: &[Expr<'b>],
-        reduce: impl FnOnce(&[Term<'b>]) -> Vec<Expr<'b>>,
-    ) -> Vec<Expr<'b>> {
-        let mut terms: Vec<Term> = parts.iter().map(|&part| self.term(part)).collect();
+    fn is_plain_sum(self, ty: Type) -> bool {
         // Of nothing, such a sum is already the default.
-        if self == Self::Sum && Types::LINEAR.has(ty) {
-            return reduce(&terms);
-        }
-        let is_integer_mean = self == Self::Average && ty == Type::Integer;
-        if is_integer_mean {
+        self == Self::Sum && Types::LINEAR.has(ty)
+    }
+
+    /// What to total, over all that is not filtered, for values with these parts.
+    pub fn terms<'b>(self, ty: Type, parts: &[Expr<'b>]) -> Vec<Term<'b>> {
+        let mut terms: Vec<Term> = parts.iter().map(|&part| self.term(part)).collect();
+        if self == Self::Average && ty == Type::Integer {
             terms.push((Primitive::AddF, parts[0].to_float()));
         }
-        terms.push(counting());
+        if !self.is_plain_sum(ty) {
+            terms.push(counting());
+        }
+        terms
+    }
 
-        let totals = reduce(&terms);
-        let (totals, extras) = totals.split_at(parts.len());
+    /// The statistic, from the total of each of its terms.
+    pub fn of<'b>(self, ty: Type, totals: Vec<Expr<'b>>) -> Vec<Expr<'b>> {
+        if self.is_plain_sum(ty) {
+            return totals;
+        }
+        let (totals, extras) = totals.split_at(ty.width());
         let count = extras[extras.len() - 1];
         let finish = |&total: &Expr<'b>| match (ty, self) {
             (Type::Boolean, _) => total.greater(0),
-            _ if is_integer_mean => integer_mean(total, extras[0], count),
+            (Type::Integer, Self::Average) => integer_mean(total, extras[0], count),
             (_, Self::Average) => total / count.to_float(),
             _ => total,
         };

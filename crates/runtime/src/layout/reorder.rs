@@ -33,6 +33,8 @@ pub(crate) struct Reordering {
     mesh: [u64; 2],
     rounds_on_mesh: usize,
     order: Option<Order>,
+    /// The loop's last columns in the new order, by the ids of those that it gave. A simulation starts from them again.
+    last: FxHashMap<u64, Data>,
 }
 
 /// The loop's kernels, each with its step.
@@ -115,7 +117,11 @@ impl Reordering {
         if !self.find_order(&all_columns, points, rounds, device)? {
             return Ok(false);
         }
-        self.move_all(first, |order| &order.points, device)?;
+        let Some(order) = &self.order else { return Ok(false) };
+        let mut last = std::mem::take(&mut self.last);
+        for column in columns_among(first) {
+            *column = last.remove(&column.id()).map_or_else(|| gathered(column, &order.points, device), Ok)?;
+        }
         Ok(true)
     }
 
@@ -135,8 +141,13 @@ impl Reordering {
     }
 
     /// Moves the loop's last values back.
-    pub fn leave(&self, last: &mut [Held], device: &Device) -> Result<()> {
-        self.move_all(last, |order| &order.places, device)
+    pub fn leave(&mut self, last: &mut [Held], device: &Device) -> Result<()> {
+        let Some(order) = &self.order else { return Ok(()) };
+        for column in columns_among(last) {
+            let moved = std::mem::replace(column, gathered(column, &order.places, device)?);
+            self.last.insert(column.id(), moved);
+        }
+        Ok(())
     }
 
     #[cfg(test)]
@@ -174,6 +185,7 @@ impl Reordering {
             self.mesh = [offsets.id(), neighbours.id()];
             self.rounds_on_mesh = 0;
             self.order = None;
+            self.last.clear();
             self.kernels.values_mut().for_each(|(stand_in, _)| stand_in.forget_columns());
         }
 
@@ -192,13 +204,8 @@ impl Reordering {
         }
         Ok(true)
     }
+}
 
-    fn move_all(&self, values: &mut [Held], indices: impl Fn(&Order) -> &Data, device: &Device) -> Result<()> {
-        for value in values {
-            if let (Held::Column(column), Some(order)) = (value, &self.order) {
-                *column = gathered(column, indices(order), device)?;
-            }
-        }
-        Ok(())
-    }
+fn columns_among(values: &mut [Held]) -> impl Iterator<Item = &mut Data> {
+    values.iter_mut().filter_map(|value| if let Held::Column(column) = value { Some(column) } else { None })
 }

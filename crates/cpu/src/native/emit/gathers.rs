@@ -13,6 +13,8 @@ use crate::native::listing::{Gathering, Value};
 
 /// Rows are prefetched for the indices that are between one and four times this many vectors ahead in their column.
 const LOOKAHEAD: i32 = 12;
+/// Later elements tend to read on from where earlier ones did.
+const BYTES_AHEAD: i32 = 1024;
 /// `r8` to `r15` hold the indices of eight lanes.
 const FIRST_INDEX_REGISTER: u8 = 8;
 const EIGHT: u8 = 8;
@@ -128,6 +130,7 @@ fn gather_consecutive(
     for column in columns {
         x64!(asm ; mov rdx, [rdi + column.span.offset()]);
         asm.load(column.out, Operand::word(RDX, RAX, 0));
+        x64!(asm ; prefetcht0 [rdx + rax * 4 + BYTES_AHEAD]);
     }
 }
 
@@ -225,6 +228,8 @@ fn gather_rows(asm: &mut Assembler, index: Register, group: Cell, columns: &[Des
     // An address scales by at most 8, and a row has 16 bytes.
     asm.vector(op::VPADDD, asm.scratch(), asm.scratch(), asm.scratch());
     load_transposed(asm, 3, &columns.iter().map(|column| column.out).collect::<Vec<_>>());
+    // `rax` is still the last lane's index.
+    x64!(asm ; prefetcht0 [rdx + rax * 8 + BYTES_AHEAD]);
 }
 
 /// Gathers from a span at the indices in the scratch register, in few bytes of code.
