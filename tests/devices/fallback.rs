@@ -16,7 +16,8 @@ fn counter() -> Graph {
     let gained = json!({"node": "Add", "value1": "@self.Sum", "value2": "$Gain"});
     graph(&json!({
         "icetree": 1,
-        "inputs": {"Points": {"default": 3}, "Gain": {"default": 1}},
+        "inputs": {"Points": {"default": 3}, "Gain": {"default": 1}, "Items": {"default": 0}},
+        "outputs": {"Size": {"formula": "size(PushOnArray(1, BuildIndexArray($Items)))"}},
         "execute": [
             {"node": "Add Point", "positions1": positions},
             {"node": "Set Data", "reference": "self.Sum", "value": "@self.ID"},
@@ -124,7 +125,7 @@ fn a_gpu_that_was_asked_for_fails_and_stays_lost() {
 fn a_job_that_no_device_can_do_is_an_error_and_no_warning() {
     let choice = Choice::starting_on(GPU.clone(), GPU.clone());
     let mut program = program_on(&choice);
-    program.set_input_text("Points", "2147483647").unwrap();
+    program.set_input_text("Items", "2147483647").unwrap();
     assert_eq!(program.run(&Scene::new(), 1).err().unwrap().kind(), ErrorKind::Limit);
     program.reset_inputs();
     assert_eq!(kind(&fourth_frame(&mut program)), DeviceKind::Gpu);
