@@ -35,7 +35,7 @@ pub struct Input {
 impl Graph {
     /// Reads a JSON graph or an `.xsicompound`.
     ///
-    /// Compounds are looked for in `compound_folders` and their subfolders, then beside the file, then in the
+    /// Compounds are looked for in `compound_folders` (folders, with their subfolders, or `.xsiaddon` files), then beside the file, then in the
     /// built-in library.
     pub fn load(path: impl AsRef<Path>, compound_folders: &[PathBuf]) -> Result<Self> {
         icetree_graph::Graph::load(path, compound_folders, built_ins()).map(Self)
@@ -96,6 +96,23 @@ impl Graph {
     /// Whether it has a simulation region, so that each frame depends on the one before.
     pub fn simulates(&self) -> bool {
         self.0.simulates()
+    }
+
+    /// The graph whose simulation is this one's `execute`, and its outputs that are executions. The first frame is then
+    /// the scene as it is. A graph that has a simulation stays as it is.
+    pub fn simulated(&self) -> Result<Self> {
+        icetree_runtime::simulated(&self.0, icetree_nodes::table()).map(Self)
+    }
+
+    /// If the graph has nothing to execute or simulate and just one of its outputs is a topology, the graph that makes
+    /// that the mesh of `self`. Any other stays as it is.
+    pub fn with_topology_set(&self) -> Result<Self> {
+        icetree_runtime::with_topology_set(&self.0, icetree_nodes::table()).map(Self)
+    }
+
+    /// Whether it has outputs and nothing to execute or simulate, so that it changes no object.
+    pub fn only_gives_values(&self) -> bool {
+        icetree_runtime::only_gives_values(&self.0, icetree_nodes::table())
     }
 
     /// The graph as one JSON file that holds the user's compounds too, and evaluates to the same values.

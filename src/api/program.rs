@@ -79,6 +79,11 @@ impl Program {
         self.0.step(previous.0, &scene.0).map(Frame)
     }
 
+    /// Whether the run that made this frame replaced the mesh of `self` before it had read anything from it.
+    pub fn discards_self(&self, frame: &Frame) -> Result<bool> {
+        Ok(self.0.analysis(frame.0.placed())?.replaces_self_unread())
+    }
+
     /// The passes that it compiles to for a scene; without one, for whatever its references require.
     pub fn explain(&self, scene: Option<&Scene>, form: Explanation) -> Result<String> {
         self.0.explain(scene.map(|scene| &scene.0), form)

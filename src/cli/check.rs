@@ -17,7 +17,7 @@ pub struct Check {
     /// Print a list with one object per file
     #[arg(long)]
     json: bool,
-    /// A folder to look for compounds in, with its subfolders
+    /// A folder to look for compounds in, with its subfolders, or an .xsiaddon
     #[arg(long, value_name = "DIR")]
     compounds: Vec<PathBuf>,
 }

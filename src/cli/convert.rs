@@ -14,7 +14,7 @@ use crate::{Outcome, terminal};
 pub struct Convert {
     from: PathBuf,
     to: PathBuf,
-    /// A folder to look for compounds in; those that are used go into the JSON file
+    /// A folder to look for compounds in, or an .xsiaddon; those that are used go into the JSON file
     #[arg(long, value_name = "DIR")]
     compounds: Vec<PathBuf>,
     /// Keep the digits of survey coordinates, by subtracting a 64-bit origin and adding it back

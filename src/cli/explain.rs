@@ -31,7 +31,7 @@ impl Explain {
     pub fn run(&self) -> Outcome {
         let options = &self.options;
         let device = if self.wgsl { Device::new(DeviceKind::Cpu)? } else { options.device()? };
-        let program = options.program(&load_graph(&self.graph, &options.compounds)?, &device)?;
+        let program = options.program(&options.adapted(&load_graph(&self.graph, &options.compounds)?)?, &device)?;
         let has_data = !options.inputs.is_empty() || options.scene.is_some();
         let scene = has_data.then(|| options.scene(&mut options.files(), options.frames.first, None)).transpose()?;
         let form = if self.wgsl {

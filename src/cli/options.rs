@@ -42,12 +42,15 @@ pub struct Options {
     /// The GPU to use, by a part of the name that `icetree devices` gives; 'NAME #2' is the second of that name
     #[arg(long, value_name = "NAME")]
     pub adapter: Option<String>,
-    /// A folder to look for compounds in, with its subfolders
+    /// A folder to look for compounds in, with its subfolders, or an .xsiaddon
     #[arg(long = "compounds", value_name = "DIR")]
     pub compounds: Vec<PathBuf>,
     /// Subtract one 64-bit origin from all positions on loading, and add it back on saving
     #[arg(long)]
     pub recenter: bool,
+    /// Make what the graph executes a simulation: each frame after the first runs it on the result of the one before
+    #[arg(long)]
+    pub simulate: bool,
 }
 
 fn assignment(text: &str) -> Result<(String, String), &'static str> {
@@ -92,6 +95,12 @@ pub fn object_and_file(text: &str, is_object: impl Fn(&str) -> bool) -> (&str, &
 }
 
 impl Options {
+    /// The graph as these options have it run.
+    pub fn adapted(&self, graph: &Graph) -> icetree::Result<Graph> {
+        let graph = graph.with_topology_set()?;
+        if self.simulate { graph.simulated() } else { Ok(graph) }
+    }
+
     pub fn device(&self) -> icetree::Result<Device> {
         open_device(self.device.parse()?, self.adapter.as_deref())
     }

@@ -70,6 +70,7 @@ impl Run {
 
     fn once(&self, graph: &Graph, device: &Device, files: &mut Files) -> Outcome {
         let options = &self.options;
+        let graph = &options.adapted(graph)?;
         files.ascii = self.ascii;
         let mut program = options.program(graph, device)?;
         self.show_nodes(&mut program);
@@ -145,6 +146,7 @@ impl Run {
             None => String::new(),
         };
         terminal::warn_of_fallbacks(job.device);
+        self.warn_of_lost_results(&job, frame)?;
         for (path, report) in job.destinations.reports {
             job.files.stage_bytes(&report.finish()?, path)?;
         }
@@ -183,6 +185,25 @@ impl Run {
                 terminal::note(format_args!("warning: {}: the graph does not refer to `{name}`", path.display()));
             }
         }
+    }
+
+    /// Says so if what is saved is not what the user is likely to be after.
+    fn warn_of_lost_results(&self, job: &Job, frame: &Frame) -> Outcome {
+        if !job.destinations.sequences.is_empty() && self.show.is_none() && job.graph.only_gives_values() {
+            let names: Vec<String> = frame.output_names().iter().map(|name| format!("`{name}`")).collect();
+            terminal::note(format_args!(
+                "warning: {}: it changes no object, so -o saves none of its outputs; --print shows them: {}",
+                self.graph.display(),
+                names.join(", ")
+            ));
+        }
+        if let Some((_, path)) = self.options.input_files().find(|(name, _)| *name == "self")
+            && job.program.discards_self(frame)?
+        {
+            let cause = "the graph replaces its points and polygons, and has read nothing from it";
+            terminal::note(format_args!("warning: {}: {cause}", path.display()));
+        }
+        Ok(())
     }
 
     fn report<'a>(&self, object: &str, path: &'a Path) -> Outcome<(&'a Path, Report)> {

@@ -60,6 +60,7 @@ pub fn watch(graph_path: &Path, options: &Options, run: impl Fn(&Graph, &Device,
             Err(_) => {
                 paths.extend(graph_path.parent().into_iter().flat_map(|folder| graphs_in(folder, 0)));
                 paths.extend(options.compounds.iter().flat_map(|folder| graphs_in(folder, FOLDER_DEPTH)));
+                paths.extend(options.compounds.iter().filter(|addon| addon.is_file()).cloned());
             }
         }
         let mut before: BTreeMap<_, _> = paths.iter().map(|path| (path.clone(), stamp(path))).collect();

@@ -5,6 +5,7 @@ mod cases;
 mod corpus;
 mod coverage;
 mod curves;
+mod distributions;
 mod fallback;
 mod library;
 mod limits;

@@ -69,3 +69,47 @@ fn check_says_what_it_assumed() {
     assert_eq!(rows[0], json!({"file": "good.json", "status": "ok", "needs": needs, "errors": []}));
     assert_eq!((done.status, &rows[1]["status"]), (1, &json!("error")));
 }
+
+#[test]
+fn simulate_runs_a_compound_on_the_frame_before() {
+    let folder = folder_with(&[("scale.xsicompound", SCALE), POINTS]);
+    let run = |options: &str| {
+        let arguments = format!("run scale.xsicompound -i p.obj --device cpu --print PointPosition {options}");
+        icetree(folder.path(), &arguments).json()["PointPosition"][0].take()
+    };
+    assert_eq!(run("--frames 1-3"), json!([2.0, 4.0, 6.0]));
+    assert_eq!(run("--simulate"), json!([1.0, 2.0, 3.0]));
+    assert_eq!(run("--simulate --frames 1-3"), json!([4.0, 8.0, 12.0]));
+}
+
+#[test]
+fn a_lone_topology_output_becomes_the_mesh_and_other_outputs_draw_a_warning() {
+    let with = |outputs: &str| {
+        let graph = format!(r#"{{"icetree": 2, "outputs": {{"Answer": 42{outputs}}}}}"#);
+        icetree(folder_with(&[("a.json", &graph)]).path(), "run a.json --device cpu -o a.ply --print NbPolygons")
+    };
+    let grid = r#", "Grid": {"formula": "PrimitiveMesh('grid', subdivision: 2)"}"#;
+    let made = with(grid);
+    assert_eq!((made.json(), made.err.as_str()), (json!({"NbPolygons": 4}), ""));
+    for outputs in ["", &(grid.to_owned() + &grid.replace("Grid", "Second"))] {
+        let done = with(outputs);
+        assert_eq!(done.json(), json!({"NbPolygons": 0}));
+        assert!(done.err.contains("--print shows them: `Answer`"), "{}", done.err);
+    }
+}
+
+#[test]
+fn a_loaded_mesh_that_is_replaced_unread_draws_a_warning() {
+    for (topology, warns) in [
+        ("PrimitiveMesh()", true),
+        ("PrimitiveMesh(length: @self.Area)", false),
+        ("MergeTopo(topo2: PrimitiveMesh())", false),
+    ] {
+        let roots =
+            json!([{"formula": format!("SetTopology({topology})")}, {"formula": "SetData('self.A', @self.Area)"}]);
+        let graph = json!({"icetree": 2, "execute": roots}).to_string();
+        let folder = folder_with(&[("a.json", &graph), ("given.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")]);
+        let done = icetree(folder.path(), "run a.json -i given.obj --device cpu");
+        assert_eq!((done.status, done.err.contains("warning: given.obj")), (0, warns), "{topology}: {}", done.err);
+    }
+}

@@ -1,5 +1,6 @@
 //! The library's public API and the command, as their users see them.
 
+mod caches;
 mod command;
 mod compounds;
 mod errors;

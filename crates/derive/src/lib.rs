@@ -26,7 +26,8 @@ use syn::{DeriveInput, parse_macro_input};
 /// | `role = Branch` | What analysis makes of it |
 ///
 /// Each `#[output(name: Type, ..)]` is an output, the main one first. It and a field's `#[port(..)]` take
-/// `name = "type"`, `also = "other_name"`, `default = 1`, `first = 0` (of a numbered port) and `purpose = Reference`.
+/// `name = "type"`, `also = "other_name"`, `default = 1`, `first = 0` (of a numbered port),
+/// `inert = "name"` (a choice that has no effect, and draws a warning) and `purpose = Reference`.
 #[proc_macro_derive(Node, attributes(node, output, port))]
 pub fn derive_node(input: TokenStream) -> TokenStream {
     node::derive(&parse_macro_input!(input as DeriveInput)).unwrap_or_else(syn::Error::into_compile_error).into()

@@ -17,6 +17,7 @@ pub struct Port {
     structure: Ident,
     pub first_number: Option<u32>,
     default: Option<String>,
+    inert_choice: Option<String>,
     purpose: Option<Ident>,
 }
 
@@ -77,7 +78,16 @@ impl Port {
         };
         let names = vec![name.unraw().to_string()];
         let carries = carries(item, inner)?;
-        Ok(Self { names, item: item.clone(), carries, structure, first_number, default: None, purpose: None })
+        Ok(Self {
+            names,
+            item: item.clone(),
+            carries,
+            structure,
+            first_number,
+            default: None,
+            inert_choice: None,
+            purpose: None,
+        })
     }
 
     pub fn input(name: &Ident, field: &Field) -> Result<Self> {
@@ -105,9 +115,10 @@ impl Port {
             "name" => self.names[0] = value.parse::<LitStr>()?.value(),
             "also" => self.names.push(value.parse::<LitStr>()?.value()),
             "first" => self.first_number = Some(value.parse::<LitInt>()?.base10_parse()?),
+            "inert" => self.inert_choice = Some(value.parse::<LitStr>()?.value()),
             "purpose" => self.purpose = Some(value.parse()?),
             "default" => self.default = Some(value.parse::<Expr>()?.to_token_stream().to_string().replace(' ', "")),
-            _ => return Err(option.error("expected name, also, first, purpose or default")),
+            _ => return Err(option.error("expected name, also, first, inert, purpose or default")),
         }
         Ok(())
     }
@@ -128,12 +139,14 @@ impl Port {
         let in_degrees = self.item.to_string().starts_with("Degrees");
         let first_number = self.first_number.iter();
         let default = self.default.iter();
+        let inert_choice = self.inert_choice.iter();
         let purpose = self.purpose.iter();
         quote!({
             let mut port = ::icetree_graph::Port::new(&[#(#names),*], #carries, ::icetree_graph::Structure::#structure);
             port.in_degrees = #in_degrees;
             #(port.first_number = Some(#first_number);)*
             #(port.set_default(#default);)*
+            #(port.inert_choice = Some(#inert_choice);)*
             #(port.purpose = Some(::icetree_graph::Purpose::#purpose);)*
             port
         })

@@ -10,7 +10,7 @@ use icetree_data::literal::Literal;
 use icetree_data::{Attribute, Result};
 use indexmap::IndexSet;
 
-use crate::definition::{Definition, InputEntry, Source};
+use crate::definition::{Constant, Definition, InputEntry, NodeEntry, Source, Wire, Written};
 use crate::expand::{InstanceId, Instances, expand};
 use crate::export;
 use crate::library::{self, BuiltIns, Library};
@@ -22,7 +22,8 @@ pub struct Graph {
     /// What the compiler takes.
     pub tree: Arc<Tree>,
     instances: Arc<Instances>,
-    built_ins: BuiltIns,
+    /// With the compounds that it uses already read.
+    library: Arc<Library>,
 }
 
 /// One of a graph's exposed parameters.
@@ -59,7 +60,7 @@ impl Input {
 impl Graph {
     /// Reads a JSON graph or an `.xsicompound`.
     ///
-    /// Compounds are looked for in `compound_folders` and their subfolders, then beside the file, then in the
+    /// Compounds are looked for in `compound_folders` (folders, with their subfolders, or add-ons), then beside the file, then in the
     /// built-in library.
     pub fn load(path: impl AsRef<Path>, compound_folders: &[PathBuf], built_ins: BuiltIns) -> Result<Self> {
         let definition = library::load(path.as_ref())?;
@@ -77,7 +78,35 @@ impl Graph {
 
     fn expand(definition: Definition, mut library: Library) -> Result<Self> {
         let (tree, instances) = expand(Arc::new(definition), &mut library)?;
-        Ok(Self { tree: Arc::new(tree), instances: Arc::new(instances), built_ins: library.built_ins() })
+        Ok(Self { tree: Arc::new(tree), instances: Arc::new(instances), library: Arc::new(library) })
+    }
+
+    fn edited(&self, edit: impl FnOnce(&mut Definition)) -> Result<Self> {
+        let mut definition = self.definition().clone();
+        edit(&mut definition);
+        Self::expand(definition, Library::clone(&self.library))
+    }
+
+    /// The graph whose `simulate` is this one's `execute`, followed by these outputs.
+    pub fn with_simulation_of(&self, executed_outputs: &[String]) -> Result<Self> {
+        self.edited(|graph| {
+            graph.simulate = std::mem::take(&mut graph.execute);
+            let executed = graph.outputs.extract_if(.., |output| executed_outputs.contains(&output.name));
+            graph.simulate.extend(executed.map(|output| output.wire));
+        })
+    }
+
+    /// The graph that sets the Topology of `self` to what this one gives as that output.
+    pub fn with_topology_from(&self, output: &str) -> Result<Self> {
+        self.edited(|graph| {
+            let Some(position) = graph.outputs.iter().position(|own| own.name == output) else { return };
+            let value = graph.outputs.remove(position).wire;
+            let span = value.span.clone();
+            let reference = Wire::constant(Constant::Value(Literal::text("self.Topology")), &span);
+            let ports = vec![("reference".to_owned(), reference), ("value".to_owned(), value)];
+            let entry = NodeEntry { written: Written::Implied, ..NodeEntry::new("Set One Data", ports, &span) };
+            graph.execute.push(Wire::node(graph.nodes.push(entry), &span));
+        })
     }
 
     /// The graph as its own file states it, with its formulas as nodes.
@@ -100,7 +129,7 @@ impl Graph {
         let mut names = IndexSet::new();
         for instance in self.instances.iter() {
             if !instance.definition.is_built_in() {
-                names.insert(&instance.definition.span.source.name);
+                names.insert(library::file_holding(Path::new(&instance.definition.span.source.name)));
             }
         }
         names.into_iter().map(PathBuf::from).collect()
@@ -123,7 +152,7 @@ impl Graph {
 
     /// The graph as one JSON file that holds the user's compounds too, and evaluates to the same values.
     pub fn to_json(&self) -> Result<String> {
-        Ok(export::to_json(&self.tree, &self.instances, self.built_ins))
+        Ok(export::to_json(&self.tree, &self.instances, self.library.built_ins()))
     }
 }
 

@@ -74,8 +74,12 @@ pub enum Purpose {
     FileName,
     /// Whether a cache is read or written.
     FileMode,
-    /// The frame of a cache.
-    Frame,
+    /// The same as a value, which overrides [`Purpose::FileMode`].
+    CachingMode,
+    /// What stands for `[version]` in a cache's name.
+    FileVersion,
+    /// What follows a cache's name.
+    FileExtension,
     /// The output of Get Set Size that depends on the branches that it feeds.
     FilteredSize,
 }
@@ -101,6 +105,8 @@ pub struct Port {
     pub default: Option<Literal>,
     /// The same as JSON, or empty.
     pub default_text: &'static str,
+    /// The name of a choice that has no effect in icetree, where the others have.
+    pub inert_choice: Option<&'static str>,
     /// Why analysis looks for it.
     pub purpose: Option<Purpose>,
 }
@@ -118,6 +124,7 @@ impl Port {
             in_degrees: false,
             default: None,
             default_text: "",
+            inert_choice: None,
             purpose: None,
         }
     }
@@ -206,12 +213,8 @@ pub enum Role {
     CacheOnFile,
     /// Uses its reference as text, without reading anything there.
     Naming,
-    /// Current Frame, which a cache's frame may follow.
-    CurrentFrame,
-    /// Add, which may offset a cache's frame.
-    Add,
-    /// Subtract, which may too.
-    Subtract,
+    /// Merge Topo, which reads `self` if its first port is not connected.
+    MergeTopo,
     /// A formula's `*`: `T` follows from `U` and `V`, by [`product_type`](crate::product_type).
     Product,
     /// A formula's `/`: the same, by [`quotient_type`](crate::quotient_type).
@@ -229,6 +232,8 @@ pub enum Searched {
     Surface,
     /// A curve list.
     Curves,
+    /// Any object, or none: it still has an answer without a geometry.
+    Optional,
 }
 
 /// One kind of node.

@@ -21,7 +21,8 @@ static SIGNATURES: LazyLock<Signatures> = LazyLock::new(|| {
     };
     let reference = || port("reference", Carries::Text);
     let execution = numbered(port("port", Carries::Fixed(Types::EXECUTE)));
-    let mode = port("mode", Carries::Choice(&["floor", "ceiling"]));
+    let mut mode = port("mode", Carries::Choice(&["floor", "ceiling", "dither"]));
+    mode.inert_choice = Some("dither");
     let set_ports = vec![reference(), value("value"), port("in_name", Carries::Name)];
     let plain = |name, ports: &[&'static str]| {
         signature(name, Role::Plain, ports.iter().map(|&name| value(name)).collect(), &["result"])
@@ -31,7 +32,7 @@ static SIGNATURES: LazyLock<Signatures> = LazyLock::new(|| {
         signature("Pass Through", Role::PassThrough, vec![value("in")], &["out"]),
         signature("Get Data", Role::GetData, vec![reference()], &["value", "out_name"]),
         signature("Set One Data", Role::SetData, set_ports, &["execute"]),
-        signature("Add", Role::Add, vec![numbered(value("value"))], &["result"]),
+        signature("Add", Role::Plain, vec![numbered(value("value"))], &["result"]),
         signature("Combine Logic", Role::Plain, vec![numbered(value("value")), value("type")], &["result"]),
         plain("Negate", &["value"]),
         plain("Not", &["value"]),

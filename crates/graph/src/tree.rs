@@ -63,6 +63,11 @@ pub struct Link {
 }
 
 impl Link {
+    /// Whether it is given something other than the constant that Softimage saves on every port.
+    pub fn is_chosen(&self) -> bool {
+        !matches!(self.feed, Feed::Nothing | Feed::Constant { loose: true, .. })
+    }
+
     /// The node that feeds it, if one does.
     pub fn source(&self) -> Option<NodeId> {
         match self.feed {

@@ -13,6 +13,9 @@ pub enum HostOp {
     Edges,
     /// Polygon points, point count -> offsets, corners.
     PointCorners,
+    /// Polygon points, point count -> for each point and for the end, how many before it are in a polygon; the polygon
+    /// points, numbered among those.
+    UsedPoints,
     /// Polygon offsets, points, each edge's first corner, point count -> offsets, edges, the points at their other ends.
     PointEdges,
     /// Polygon offsets, points -> the points, with -2 after each polygon.

@@ -1,6 +1,6 @@
 //! Reading and writing attributes, and the time. Analysis has resolved each reference, so no node here reads its text.
 
-use icetree_compile::analysis::{Access, AttributeId, Domain, Provenance, TransformPart};
+use icetree_compile::analysis::{Access, AttributeId, Domain, MAY_HAVE_LOOSE_POINTS, Part, Provenance};
 use icetree_compile::lower::{Lowering, Value, as_array};
 use icetree_compile::ports::{Bool, Location, Name, Scalar, Site, T, Text, U, Whole, Wired};
 use icetree_compile::queries::Shape;
@@ -10,6 +10,8 @@ use icetree_derive::Node;
 use icetree_graph::Types;
 use icetree_ir::maths::turns::{Quaternion, from_srt, to_srt};
 use icetree_ir::{Clock, Expr, HostOp, Vector};
+
+use crate::statistics::{counting, reduce_elements};
 
 /// The order of the Euler angles that a reference to a transform names.
 const XYZ: usize = 0;
@@ -87,7 +89,12 @@ fn get<'b>(lowering: &mut Lowering<'b>, site: &Site<'b>, source: Value<'b>) -> R
                 follow(lowering, site, first, &steps[1..], ty)?
             };
             Ok(match part {
-                Some(part) => value.with(part.ty(), transform_part(&value.parts, part)),
+                Some(Part::Projection) => value.with(site.ty, resized(&value.parts, site.ty)),
+                Some(Part::Count) => {
+                    let count = reduce_elements(lowering, value.domain, value.word(), counting());
+                    Value::single(Type::Integer, Domain::Object, vec![count])
+                }
+                Some(part) => value.with(site.ty, transform_part(&value.parts, part)),
                 None => value,
             })
         }
@@ -115,18 +122,24 @@ fn follow<'b>(
     Ok(value)
 }
 
-fn transform_part<'b>(matrix: &[Expr<'b>], part: TransformPart) -> Vec<Expr<'b>> {
+/// A vector's components, cut short or followed by zeros.
+fn resized<'b>(parts: &[Expr<'b>], ty: Type) -> Vec<Expr<'b>> {
+    parts.iter().copied().chain(std::iter::repeat(0.0.into())).take(ty.width()).collect()
+}
+
+fn transform_part<'b>(matrix: &[Expr<'b>], part: Part) -> Vec<Expr<'b>> {
     let (scaling, turn, translation) = to_srt(matrix);
     let pick = |vector: Vector<'b>, axis: Option<usize>| axis.map_or(vector.to_vec(), |axis| vec![vector.0[axis]]);
     match part {
-        TransformPart::Translation(axis) => pick(translation, axis),
-        TransformPart::Scaling(axis) => pick(scaling, axis),
-        TransformPart::Rotation => turn.to_rotation(),
-        TransformPart::Angle(axis) => pick(turn.to_euler(XYZ), Some(axis)),
+        Part::Translation(axis) => pick(translation, axis),
+        Part::Scaling(axis) => pick(scaling, axis),
+        Part::Rotation => turn.to_rotation(),
+        Part::Angle(axis) => pick(turn.to_euler(XYZ), Some(axis)),
+        Part::Projection | Part::Count => unreachable!("a transform has no such part"),
     }
 }
 
-fn with_transform_part<'b>(matrix: &[Expr<'b>], part: TransformPart, value: &[Expr<'b>]) -> Vec<Expr<'b>> {
+fn with_transform_part<'b>(matrix: &[Expr<'b>], part: Part, value: &[Expr<'b>]) -> Vec<Expr<'b>> {
     let (scaling, turn, translation) = to_srt(matrix);
     let replaced = |mut vector: Vector<'b>, axis: Option<usize>| {
         let Some(axis) = axis else { return Vector::of(value) };
@@ -134,13 +147,14 @@ fn with_transform_part<'b>(matrix: &[Expr<'b>], part: TransformPart, value: &[Ex
         vector
     };
     match part {
-        TransformPart::Translation(axis) => [&matrix[..12], &replaced(translation, axis).0, &matrix[15..]].concat(),
-        TransformPart::Scaling(axis) => from_srt(replaced(scaling, axis), turn, translation),
-        TransformPart::Rotation => from_srt(scaling, Quaternion::from_rotation(value), translation),
-        TransformPart::Angle(axis) => {
+        Part::Translation(axis) => [&matrix[..12], &replaced(translation, axis).0, &matrix[15..]].concat(),
+        Part::Scaling(axis) => from_srt(replaced(scaling, axis), turn, translation),
+        Part::Rotation => from_srt(scaling, Quaternion::from_rotation(value), translation),
+        Part::Angle(axis) => {
             let angles = replaced(turn.to_euler(XYZ), Some(axis));
             from_srt(scaling, Quaternion::from_euler(angles, XYZ), translation)
         }
+        Part::Projection | Part::Count => unreachable!("a transform has no such part"),
     }
 }
 
@@ -166,11 +180,13 @@ impl<'b> SetOneData<'b> {
             return Err(self.site.error("it names nothing"));
         };
         let mut value = self.value.value().clone();
-        if let Some(part) = part {
+        let info = &self.site.analysis.catalogue.attributes[attribute];
+        if part == Some(Part::Projection) {
+            value = value.with(info.ty, resized(&value.parts, info.ty));
+        } else if let Some(part) = part {
             let matrix = lowering.read(lowering.written_slot(attribute));
             value = value.with(Type::Matrix4, with_transform_part(&matrix.parts, part, &value.parts));
         }
-        let info = &self.site.analysis.catalogue.attributes[attribute];
         if info.provenance == Provenance::Computed {
             set_topology(lowering, attribute, &value);
         } else if info.array {
@@ -186,6 +202,13 @@ impl<'b> SetOneData<'b> {
 fn set_topology<'b>(lowering: &mut Lowering<'b>, attribute: AttributeId, value: &Value<'b>) {
     let object = lowering.analysis.catalogue.attributes[attribute].object;
     let is_set = lowering.any_runs() & value.valid;
+    let is_primitive = matches!(value.word().host_source(), Some(HostOp::PrimitiveMesh { .. }));
+    if !is_primitive && let Some(flag) = lowering.find(object, MAY_HAVE_LOOSE_POINTS) {
+        for cell in [lowering.written_slot(flag), flag.into()] {
+            let ever_set = lowering.read(cell).word() | is_set;
+            lowering.write(cell, Value::boolean(Domain::Object, ever_set));
+        }
+    }
     let topology = is_set.select(value.word(), geometry::attribute(lowering, attribute).word());
     let [x, y, z, polygon_offsets, polygon_points] = lowering.build.host(HostOp::UnpackTopology, &[topology]);
     let shape = Shape { points: x.length(), polygon_offsets, polygon_points, ..lowering.shape(object) };
@@ -235,7 +258,7 @@ impl<'b> SwitchContext<'b> {
 
 /// The frame's number; without `global_time`, counted from the start of the simulation.
 #[derive(Node)]
-#[node("Current Frame", formula, T = Types::NUMBERS, prefers = Scalar, role = CurrentFrame)]
+#[node("Current Frame", formula, T = Types::NUMBERS, prefers = Scalar)]
 #[output(frame: T)]
 struct CurrentFrame<'b> {
     site: Site<'b>,

@@ -80,7 +80,7 @@ struct GetSubString<'b> {
     value: Whole<Str<'b>>,
     #[port(also = "start")]
     sub_string_start: Whole<Int<'b>>,
-    #[port(default = -1)]
+    #[port(default = -1, also = "n_char_copy")]
     character_count: Whole<Int<'b>>,
 }
 
@@ -99,10 +99,11 @@ impl<'b> GetSubString<'b> {
 struct Find<'b> {
     site: Site<'b>,
     value: Whole<Str<'b>>,
+    #[port(also = "to_find")]
     sub_string: Whole<Str<'b>>,
     #[port(also = "start")]
     sub_string_start: Whole<Int<'b>>,
-    #[port(default = true)]
+    #[port(default = true, also = "case")]
     case_sensitive: Whole<Bool<'b>>,
     #[port(also = "find_sub_string_from_right")]
     from_right: Whole<Bool<'b>>,

@@ -1,12 +1,13 @@
 //! Building meshes, on the host. A topology changes no object until it is set as that object's `Topology`.
 
-use icetree_compile::Declaration;
-use icetree_compile::lower::{Lowering, Value};
+use icetree_compile::lower::{Lowering, Value, default_parts};
 use icetree_compile::ports::{
-    Array, Choice, Int, Matrix4, Numbered, Scalar, Single, Site, Topology, Vector3, Whole, WholeNumber,
+    Array, Choice, Int, Matrix4, Numbered, Scalar, Single, Site, Topology, Vector3, Whole, WholeNumber, Wired,
 };
-use icetree_data::{Result, Type};
+use icetree_compile::{Declaration, geometry};
+use icetree_data::{ObjectId, Result, Type};
 use icetree_derive::{Choice, Node};
+use icetree_graph::tree::Feed;
 use icetree_ir::{HostOp, MeshShape};
 
 use crate::arrays::concatenate;
@@ -55,23 +56,28 @@ impl<'b> CreateTopo<'b> {
     }
 }
 
-/// The meshes as one, in port order.
+/// The meshes as one, in port order. If the first port is not connected, the mesh of `self` takes its place.
 #[derive(Node)]
-#[node("Merge Topo", compute)]
+#[node("Merge Topo", compute, role = MergeTopo)]
 #[output(result: Topology)]
 struct MergeTopo<'b> {
     site: Site<'b>,
-    topo: Numbered<Single<Whole<Topology<'b>>>>,
+    topo: Numbered<Single<Wired<Topology<'b>>>>,
 }
 
 impl<'b> MergeTopo<'b> {
     fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
-        let all = concatenate(lowering, &self.site, Type::Topology, &self.topo.values);
+        let mut parts: Vec<Value<'b>> = self.topo.values.iter().map(|wire| wire.value().clone()).collect();
+        let first = self.topo.values.first().map(|wire| wire.link).filter(|link| link.number <= Some(1));
+        if first.is_none_or(|link| matches!(link.feed, Feed::Nothing)) {
+            parts.insert(0, geometry::computed(lowering, ObjectId::SELF, "Topology"));
+        }
+        let all = concatenate(lowering, &self.site, Type::Topology, &parts);
         Ok([from_arrays(lowering, &self.site, HostOp::MergeTopologies, vec![all])])
     }
 }
 
-/// The meshes as one, in the array's order.
+/// The meshes as one, in the array's order. If its first item was given no mesh, that of `self` takes its place.
 #[derive(Node)]
 #[node("Merge Topo Array", compute)]
 #[output(result: Topology)]
@@ -82,7 +88,11 @@ struct MergeTopoArray<'b> {
 
 impl<'b> MergeTopoArray<'b> {
     fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
-        Ok([from_arrays(lowering, &self.site, HostOp::MergeTopologies, vec![self.topo])])
+        let all = lowering.indexed(&self.topo);
+        let own = geometry::computed(lowering, ObjectId::SELF, "Topology").word();
+        let is_missing = self.site.build.item().equals(0) & all.word().equals(default_parts(Type::Topology)[0]);
+        let all = all.with(Type::Topology, vec![is_missing.select(own, all.word())]);
+        Ok([from_arrays(lowering, &self.site, HostOp::MergeTopologies, vec![all])])
     }
 }
 
@@ -93,7 +103,7 @@ impl<'b> MergeTopoArray<'b> {
 struct CloneTopo<'b> {
     site: Site<'b>,
     topo: Single<Whole<Topology<'b>>>,
-    #[port(default = 1)]
+    #[port(default = 1, also = "no_copies")]
     nb_copies: Single<Whole<Int<'b>>>,
 }
 
@@ -131,13 +141,14 @@ enum PrimitiveType {
 }
 
 /// A simple mesh about the origin, with Y up. `length` is a cube's or a grid's side, and the others' radius.
+/// `subdivision`, unless it is 0, stands for both `subdiv_u` and `subdiv_v`.
 #[derive(Node)]
 #[node("Primitive Mesh", compute)]
 #[output(result: Topology)]
 struct PrimitiveMesh<'b> {
     site: Site<'b>,
     primitive_type: Choice<PrimitiveType>,
-    #[port(default = 1)]
+    #[port(default = 1, also = "length_or_radius")]
     length: Whole<Scalar<'b>>,
     #[port(default = 8)]
     subdiv_u: WholeNumber,
@@ -145,6 +156,7 @@ struct PrimitiveMesh<'b> {
     subdiv_v: WholeNumber,
     #[port(default = 1)]
     subdiv_base: WholeNumber,
+    subdivision: WholeNumber,
 }
 
 impl<'b> PrimitiveMesh<'b> {
@@ -158,7 +170,8 @@ impl<'b> PrimitiveMesh<'b> {
             PrimitiveType::Sphere => MeshShape::Sphere,
             PrimitiveType::Torus => MeshShape::Torus,
         };
-        let subdivisions = [self.subdiv_u, self.subdiv_v, self.subdiv_base].map(|count| count.max(1) as u32);
+        let [u, v] = if self.subdivision == 0 { [self.subdiv_u, self.subdiv_v] } else { [self.subdivision; 2] };
+        let subdivisions = [u, v, self.subdiv_base].map(|count| count.max(1) as u32);
         let op = HostOp::PrimitiveMesh { shape, subdivisions };
         Ok([on_host(lowering, &self.site, &[self.length], op, Type::Topology)])
     }

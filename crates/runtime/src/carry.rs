@@ -6,19 +6,22 @@
 use icetree_compile::analysis::{Catalogue, Provenance, known};
 use icetree_compile::schema::Schema;
 use icetree_data::names::fold;
-use icetree_data::{Context, ObjectId};
+use icetree_data::{Context, ObjectId, Scene};
 
 use crate::frame::Frame;
 use crate::state::{ObjectState, Stored, find_object};
 
-/// Puts the objects that a simulation carries into a scene's schema, in place of the scene's own.
-pub(crate) fn carry_schema(schema: &mut Schema, previous: &Frame) {
+/// A scene's schema, with the objects that a simulation carries in place of the scene's own.
+pub(crate) fn schema_after(scene: &Scene, previous: Option<&Frame>) -> Schema {
+    let mut schema = Schema::of(scene);
+    let Some(previous) = previous.filter(|previous| previous.graph.simulates()) else { return schema };
     for object in &mut schema.objects {
         let evolves = previous.objects.iter().any(|state| state.evolves && state.name == object.name);
         if evolves && let Some(earlier) = previous.schema.objects.iter().find(|earlier| earlier.name == object.name) {
             object.clone_from(earlier);
         }
     }
+    schema
 }
 
 /// Marks the objects that the graph changes. They are in the catalogue's order.

@@ -52,6 +52,11 @@ impl Evaluator {
         }
     }
 
+    /// One with the same settings, which shares nothing that this one keeps between frames.
+    pub fn aside(&self) -> Self {
+        Self { fps: self.fps, interrupt: self.interrupt.clone(), ..Self::new(&self.device) }
+    }
+
     pub fn move_to(&mut self, device: &Device) {
         self.device = device.clone();
         self.uploads = Uploads::new();

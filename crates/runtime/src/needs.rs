@@ -92,7 +92,7 @@ fn needs(analysis: &Analysis) -> Vec<Need> {
             }
         }
     }
-    for cache in &analysis.prepared.caches {
+    for cache in analysis.prepared.caches.iter().filter(|cache| !cache.is_off) {
         needs.push(Need { object: cache.path.display().to_string(), attribute: None, form: Form::File });
     }
     needs

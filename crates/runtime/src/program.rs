@@ -1,5 +1,7 @@
 //! A graph made ready to run on a device. It compiles only when the plans that it has no longer fit.
 
+use std::borrow::Cow;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
@@ -7,12 +9,12 @@ use std::time::{Duration, Instant};
 use icetree_compile::NodeTable;
 use icetree_compile::analysis::{Analysis, analyse};
 use icetree_compile::schema::Schema;
-use icetree_data::{Attribute, ErrorKind, Raise, Result, Scene};
+use icetree_data::{Attribute, ErrorKind, Object, Raise, Result, Scene};
 use icetree_graph::Graph;
 use icetree_ir::Options;
 
-use crate::caches::{self, CacheReader, with_caches};
-use crate::carry::carry_schema;
+use crate::caches::{self, CacheReader, Caches, Inquiry};
+use crate::carry::schema_after;
 use crate::compiler::{Built, Compiler};
 use crate::device::Device;
 use crate::evaluate::{Evaluator, Request};
@@ -27,6 +29,7 @@ pub struct Program {
     options: Options,
     evaluator: Evaluator,
     read_cache: CacheReader,
+    caches: Caches,
     built: Option<Built>,
     compilations: usize,
 }
@@ -48,6 +51,7 @@ impl Program {
             options: Options { optimise: true, target: device.target() },
             evaluator: Evaluator::new(device),
             read_cache: caches::refuse,
+            caches: Caches::default(),
             built: None,
             compilations: 0,
         }
@@ -141,7 +145,7 @@ impl Program {
     pub fn explain(&self, scene: Option<&Scene>, form: Explanation) -> Result<String> {
         let prepared = self.compiler.prepare()?;
         let schema = match scene {
-            Some(scene) => Schema::of(&*with_caches(scene, &prepared, (1, self.evaluator.fps), self.read_cache)?),
+            Some(scene) => Schema::of(&Caches::with_stand_ins(scene, &prepared, &self.reader())),
             None => Schema::assumed(),
         };
         explain(analyse(&prepared, &schema)?, self.compiler.table, self.options, form)
@@ -160,6 +164,7 @@ impl Program {
     /// Takes the settings over, and keeps its plans if they still serve.
     pub(crate) fn adopt(&mut self, Settings { compiler, fps, interrupt, read_cache }: Settings) {
         if !Arc::ptr_eq(&compiler.graph.tree, &self.compiler.graph.tree) || compiler.shown != self.compiler.shown {
+            self.caches.forget_plans();
             self.built = None;
         }
         self.compiler = compiler;
@@ -178,11 +183,17 @@ impl Program {
     pub(crate) fn move_to(&mut self, device: &Device) {
         self.options.target = device.target();
         self.evaluator.move_to(device);
+        self.caches.forget_plans();
         self.built = None;
     }
 
     pub(crate) fn meter(&mut self) -> &mut Meter {
         &mut self.evaluator.meter
+    }
+
+    fn reader(&self) -> impl Fn(&Path, i32) -> Result<Object> + use<> {
+        let (read, fps) = (self.read_cache, self.evaluator.fps);
+        move |path, frame| read(path, frame, fps)
     }
 
     fn evaluate(&mut self, request: Request) -> Result<Frame> {
@@ -195,14 +206,13 @@ impl Program {
             Some(built) => &built.compiled.analysis.prepared,
             None => newly_prepared.insert(timed(&mut compile_time, || self.compiler.prepare())?),
         };
-        let scene = with_caches(request.scene, prepared, (request.number, self.evaluator.fps), self.read_cache)?;
-        let mut schema = Schema::of(&scene);
-        if let Some(previous) = &request.previous
-            && self.compiler.graph.simulates()
-        {
-            carry_schema(&mut schema, previous);
+        let mut scene = Cow::Borrowed(request.scene);
+        if !prepared.caches.is_empty() {
+            let (compiler, options, evaluator) = (&self.compiler, self.options, self.evaluator.aside());
+            let inquiry = Inquiry { compiler, prepared, options, evaluator, read: &self.reader(), request: &request };
+            scene = Cow::Owned(self.caches.load(inquiry)?);
         }
-
+        let schema = schema_after(&scene, request.previous.as_ref());
         let built = match fitting.filter(|built| *built.schema == schema) {
             Some(built) => built,
             None => {

@@ -49,7 +49,7 @@ impl Bench {
         let options = &self.options;
         load_graph(path, &options.compounds)?;
         let device = options.device()?;
-        let report = measure(&|| load_quietly(path, &options.compounds), options, &device)?;
+        let report = measure(&|| options.adapted(&load_quietly(path, &options.compounds)?), options, &device)?;
         terminal::warn_of_fallbacks(&device);
         if self.json {
             return terminal::print(format!("{report:#}\n"));

@@ -2,6 +2,7 @@
 
 use icetree_data::names::fold;
 use icetree_data::{ObjectId, Type};
+use icetree_graph::Types;
 
 use super::catalogue::AttributeId;
 
@@ -19,15 +20,15 @@ pub enum Access {
         at_location: bool,
         /// Each reads at the locations that the step before gave, from whichever of its attributes they lie on.
         steps: Vec<Vec<AttributeId>>,
-        /// Of a transform, where not all of it is read.
-        part: Option<TransformPart>,
+        /// Where not all of it is read.
+        part: Option<Part>,
     },
     /// An attribute that the node sets.
     Write {
         /// The attribute.
         attribute: AttributeId,
-        /// Of a transform, where not all of it is set.
-        part: Option<TransformPart>,
+        /// Where not all of it is set.
+        part: Option<Part>,
     },
     /// The points of an object.
     Points {
@@ -49,9 +50,9 @@ impl Access {
     }
 }
 
-/// What may follow `kine.global` in a reference. Axes count from 0 for x.
+/// What a reference takes of an attribute. The first four may follow `kine.global`, and their axes count from 0 for x.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum TransformPart {
+pub enum Part {
     /// `pos`, or one axis of it.
     Translation(Option<usize>),
     /// `scl`, or one axis of it.
@@ -60,9 +61,13 @@ pub enum TransformPart {
     Rotation,
     /// One Euler angle, such as `rotx`.
     Angle(usize),
+    /// A texture projection's UVs: (U, V) or (U, V, W), as their use needs.
+    Projection,
+    /// How many elements are in a cluster.
+    Count,
 }
 
-impl TransformPart {
+impl Part {
     fn parse(name: &str) -> Option<Self> {
         let name = fold(name);
         let (stem, suffix) = name.split_at_checked(3)?;
@@ -82,12 +87,14 @@ impl TransformPart {
         }
     }
 
-    /// The type of its value.
-    pub fn ty(self) -> Type {
+    /// The types that its value may have.
+    pub fn types(self) -> Types {
         match self {
-            Self::Translation(None) | Self::Scaling(None) => Type::Vector3,
-            Self::Rotation => Type::Rotation,
-            Self::Translation(Some(_)) | Self::Scaling(Some(_)) | Self::Angle(_) => Type::Scalar,
+            Self::Translation(None) | Self::Scaling(None) => Type::Vector3.into(),
+            Self::Rotation => Type::Rotation.into(),
+            Self::Translation(Some(_)) | Self::Scaling(Some(_)) | Self::Angle(_) => Type::Scalar.into(),
+            Self::Projection => Types::of(&[Type::Vector2, Type::Vector3]),
+            Self::Count => Type::Integer.into(),
         }
     }
 }
@@ -96,7 +103,7 @@ impl TransformPart {
 pub struct TransformPath {
     /// `kine.global` or `kine.local`, as the path spells it.
     pub attribute: String,
-    pub part: Option<TransformPart>,
+    pub part: Option<Part>,
 }
 
 impl TransformPath {
@@ -107,7 +114,7 @@ impl TransformPath {
             return None;
         }
         let part = match rest.last() {
-            Some(name) => Some(TransformPart::parse(name)?),
+            Some(name) => Some(Part::parse(name)?),
             None => None,
         };
         Some(Self { attribute: format!("{kine}.{space}"), part })
@@ -122,8 +129,8 @@ mod tests {
     fn the_last_name_is_the_part() {
         let part = |path: &str| TransformPath::parse(&Vec::from_iter(path.split('.'))).map(|path| path.part);
         assert_eq!(part("Kine.Global"), Some(None));
-        assert_eq!(part("kine.local.pos"), Some(Some(TransformPart::Translation(None))));
-        assert_eq!(part("kine.global.ori.euler.RotZ"), Some(Some(TransformPart::Angle(2))));
+        assert_eq!(part("kine.local.pos"), Some(Some(Part::Translation(None))));
+        assert_eq!(part("kine.global.ori.euler.RotZ"), Some(Some(Part::Angle(2))));
         for path in ["kine", "kine.other", "kine.global.orix", "kine.global.posw", "kine.global.poé"] {
             assert_eq!(part(path), None, "{path}");
         }

@@ -6,6 +6,7 @@ use icetree_data::names::{fold, suggestion};
 use icetree_data::{Context, IdVec, ObjectId, POSITION, SELF, TRANSFORM, Type, ids};
 use rustc_hash::FxHashMap;
 
+use super::access::Part;
 use super::domain::Domain;
 use super::known::{self, Known};
 use crate::schema::{AttributeSchema, ObjectKind, Schema};
@@ -14,6 +15,9 @@ ids! {
     /// An attribute of one object, in a [`Catalogue`].
     pub struct AttributeId;
 }
+
+/// A per-object boolean of the compiler's own: whether the graph has set a Topology that may have points in no polygon.
+pub const MAY_HAVE_LOOSE_POINTS: &str = "#may have loose points";
 
 /// What is known of an object.
 #[derive(Debug, Clone)]
@@ -283,13 +287,24 @@ impl Catalogue {
         computed
     }
 
-    /// A group answers with its members' values, and any texture projection is the one set of UVs.
+    /// A group answers with its members' values.
     fn find_for_reading(&self, object: ObjectId, name: &str) -> Option<AttributeId> {
-        let found = self.find(object, &format!("members.{name}")).or(self.find(object, name));
-        if found.is_none() && fold(name).ends_with(".uvs") {
-            return self.find(object, "UVs");
+        self.find(object, &format!("members.{name}")).or(self.find(object, name))
+    }
+
+    /// The attribute that a name stands for, and the part of it, unless the object has data of that very name.
+    ///
+    /// Any texture projection is the mesh's one set of UVs, and a cluster's members and their number are its IsElement.
+    pub(super) fn alias(&self, object: ObjectId, name: &str) -> Option<(String, Option<Part>)> {
+        let (owner, last) = name.rsplit_once('.').filter(|_| self.find(object, name).is_none())?;
+        let has_members = || self.assume || self.find(object, &format!("{owner}.IsElement")).is_some();
+        match fold(last).as_str() {
+            "uvs" | "uvs_nonhomogeneous" => Some(("UVs".to_owned(), Some(Part::Projection))),
+            "uvws" | "uvws_nonhomogeneous" => Some(("UVs".to_owned(), None)),
+            "iselem" if has_members() => Some((format!("{owner}.IsElement"), None)),
+            "nbelem" if has_members() => Some((format!("{owner}.IsElement"), Some(Part::Count))),
+            _ => None,
         }
-        found
     }
 
     /// Whether the object has that attribute even if nothing stores it.

@@ -8,7 +8,7 @@ use icetree_data::{Context, Error, IdVec, NodeId, ObjectId, Result};
 use icetree_graph::Role;
 use icetree_graph::tree::Link;
 
-use super::access::Access;
+use super::access::{Access, Part};
 use super::catalogue::{AttributeInfo, Provenance};
 use super::creation::{created_objects, writers_of};
 use super::customary::{is_per_particle, predefined_type};
@@ -121,6 +121,7 @@ impl<'a> Flow<'a> {
                 self.fixed.nodes[node] = true;
             }
             (Role::AnyContext, _) => self.seeds.push((Edge::to_node(node), Domain::Any)),
+            (_, Access::Read { part: Some(Part::Count), .. }) => {}
             // What is read by way of locations is given for the elements that hold the first of them.
             (_, Access::Read { at_location: false, steps, .. }) => {
                 let first = steps[0][0];

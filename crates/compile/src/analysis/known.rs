@@ -46,6 +46,7 @@ pub const KNOWN: &[Known] = &[
     many("PolygonalDescription", Integer, Object, MESH),
     one("CurveLength", Scalar, Object, &[Curves]),
     one("NbCurves", Integer, Object, &[Curves]),
+    one("NbSubCurves", Integer, Object, &[Curves]),
     many("Materials", String, Object, STORED),
     one("PointPosition", Vector3, Point, STORED),
     one("PointLocation", Location, Point, ALL),

@@ -23,8 +23,10 @@ static SIGNATURES: LazyLock<Signatures> = LazyLock::new(|| {
     let cache = vec![
         marked("file_path", Carries::Text, Purpose::FilePath),
         marked("file_name", Carries::Text, Purpose::FileName),
-        marked("file_mode", Carries::Choice(&["read", "write"]), Purpose::FileMode),
-        marked("frame", fixed(Type::Scalar), Purpose::Frame),
+        marked("file_mode", Carries::Whole, Purpose::FileMode),
+        marked("caching_mode", fixed(Type::Integer), Purpose::CachingMode),
+        marked("version", Carries::Text, Purpose::FileVersion),
+        marked("format", Carries::Text, Purpose::FileExtension),
     ];
     Signatures::new(FromIterator::from_iter([
         runs("Execute", Role::Execute, vec![numbered(port("port", Carries::Fixed(Types::EXECUTE)))]),
@@ -36,10 +38,10 @@ static SIGNATURES: LazyLock<Signatures> = LazyLock::new(|| {
         computes("Scalar", Role::Constant, vec![port("value", fixed(Type::Scalar))]),
         computes("First Valid", Role::FirstValid, vec![numbered(value("value"))]),
         computes("If", Role::Branch, choices),
-        computes("Add", Role::Add, vec![numbered(value("value"))]),
-        computes("Subtract", Role::Subtract, vec![value("first"), value("second")]),
+        computes("Add", Role::Plain, vec![numbered(value("value"))]),
+        computes("Subtract", Role::Plain, vec![value("first"), value("second")]),
         computes("Round", Role::Plain, vec![value("value"), port("mode", Carries::Choice(&["floor", "ceiling"]))]),
-        computes("Current Frame", Role::CurrentFrame, vec![]),
+        computes("Current Frame", Role::Plain, vec![]),
         computes("Get Previous", Role::GetPrevious, reads()),
         computes("Get Set Sum", Role::SetReduction, in_set()),
         computes("Get Element Index", Role::AnyContext, vec![]),

@@ -84,7 +84,7 @@ fn kernel_title(kernel: &Kernel, step: &Step, names: &SlotNames) -> String {
 fn host_title(op: HostOp) -> &'static str {
     use HostOp::*;
     match op {
-        Corners | Edges | PointCorners | PointEdges | Description => "mesh adjacency",
+        Corners | Edges | PointCorners | UsedPoints | PointEdges | Description => "mesh adjacency",
         Triangles => "triangulation",
         Bvh | TriangleTree => "BVH",
         PointGrid | PointTree => "index of points",

@@ -5,6 +5,7 @@ use icetree_ir::{Clock, HostOp};
 
 use super::mesh_attributes::{self, Computed, one};
 use super::objects::{self, kind, location, position_columns};
+use super::shading::corner_normal;
 use crate::analysis::{AttributeId, Domain, Provenance, known};
 use crate::lower::{Lowering, Value};
 use crate::queries::{Place, Spot};
@@ -12,7 +13,7 @@ use crate::schema::ObjectKind;
 
 type Formula = for<'b> fn(&mut Lowering<'b>, ObjectId) -> Computed<'b>;
 
-/// What every kind of object has.
+/// What every kind of object has, and what needs more than a mesh's polygons and positions.
 const FORMULAS: &[(&str, Formula)] = &[
     ("NbPoints", |lowering, object| one(lowering.shape(object).points)),
     ("NbEdges", |lowering, object| one(lowering.shape(object).count(Context::Edge))),
@@ -22,6 +23,7 @@ const FORMULAS: &[(&str, Formula)] = &[
     ("VertexIndex", |lowering, _| one(lowering.build.element())),
     ("PointLocation", point_location),
     ("Topology", topology),
+    ("NodeNormal", |lowering, object| one(corner_normal(lowering, object))),
 ];
 
 fn point_location<'b>(lowering: &mut Lowering<'b>, object: ObjectId) -> Computed<'b> {

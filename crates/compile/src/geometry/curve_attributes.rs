@@ -19,6 +19,7 @@ pub(super) type Formula = for<'b> fn(&Curves<'b>, CurvePlace<'b>) -> Vec<Expr<'b
 
 pub(super) const FORMULAS: &[(&str, Formula)] = &[
     ("NbCurves", |curves, _| vec![curves.columns.curve_count()]),
+    ("NbSubCurves", |curves, _| vec![curves.columns.curve_count()]),
     ("CurveLength", |curves, _| vec![curves.length()]),
     ("PointU", |curves, place| vec![curves.knot_parameter(place)]),
     ("PointTangent", |curves, place| curves.axes(place).tangent.to_vec()),

@@ -153,14 +153,15 @@ impl<'b> Mesh<'b> {
     pub fn point_normal(&self, point: Expr<'b>) -> Vector<'b> {
         let corners = self.point_corners();
         let normals = self.polygon_normals();
-        let weighted_normal = |row| {
-            let corner = corners.entries.int_at(row);
-            let out = self.position(self.next(corner)) - self.position(corner);
-            let back = self.position(self.previous(corner)) - self.position(corner);
-            let angle = out.cross(back).length().atan2(out.dot(back));
-            Vector::load(&normals, self.polygon(corner)) * angle
-        };
-        self.sum(corners.run(point), weighted_normal).unit()
+        self.sum(corners.run(point), |row| self.weighted_normal(&normals, corners.entries.int_at(row))).unit()
+    }
+
+    /// The normal of a corner's polygon, from their columns, times the corner's angle.
+    pub fn weighted_normal(&self, normals: &[Expr<'b>; 3], corner: Expr<'b>) -> Vector<'b> {
+        let out = self.position(self.next(corner)) - self.position(corner);
+        let back = self.position(self.previous(corner)) - self.position(corner);
+        let angle = out.cross(back).length().atan2(out.dot(back));
+        Vector::load(normals, self.polygon(corner)) * angle
     }
 
     /// Its tangent leans along the point's first edge.

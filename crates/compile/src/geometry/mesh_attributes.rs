@@ -53,7 +53,6 @@ pub(super) const FORMULAS: &[(&str, Formula)] = &[
     ("PolygonToNodes", polygon_corners),
     ("NodeIndex", |_, corner| one(corner)),
     ("NodePosition", |mesh, corner| one(mesh.position(corner))),
-    ("NodeNormal", corner_normal),
     ("NodeLocation", |mesh, corner| one(Location { tag: mesh.surface_tag, spot: Spot::at_corner(corner) })),
     ("NodeToVertex", |mesh, corner| one(mesh.point(corner))),
     ("NodeToPolygon", |mesh, corner| one(mesh.polygon(corner))),
@@ -150,12 +149,6 @@ fn polygon_axes<'b>(mesh: &Mesh<'b>, polygon: Expr<'b>) -> Computed<'b> {
 fn polygon_corners<'b>(mesh: &Mesh<'b>, polygon: Expr<'b>) -> Computed<'b> {
     let corners = mesh.corners(polygon);
     many(corners.length, corners.start + mesh.build.item())
-}
-
-fn corner_normal<'b>(mesh: &Mesh<'b>, corner: Expr<'b>) -> Computed<'b> {
-    let build = mesh.build;
-    let normals = mesh.point_normal(build.element()).0.map(|part| build.store(part, mesh.shape.points));
-    one(Vector::load(&normals, mesh.point(corner)))
 }
 
 /// The edge that arrives, then the one that leaves.

@@ -69,6 +69,15 @@ impl<'b> Pieces<'b> {
         }
     }
 
+    /// Where a piece's weight is read: at a triangle's three corners, and in the middle of any other.
+    pub fn corners(&self, piece: Expr<'b>) -> Vec<Location<'b>> {
+        let fractions: &[[f32; 2]] = match self.form {
+            Form::Triangles(_) => &[[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]],
+            Form::Points | Form::Segments => &[[0.5, 0.5]],
+        };
+        fractions.iter().map(|fractions| self.locate(piece, fractions.map(Expr::from))).collect()
+    }
+
     /// The location in a piece that two fractions choose.
     pub fn locate(&self, piece: Expr<'b>, [u, v]: [Expr<'b>; 2]) -> Location<'b> {
         let spot = match &self.form {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::lowering::{Cell, Lowering, Task};
 use super::value::Value;
-use crate::analysis::{Access, AttributeId, Domain, Provenance};
+use crate::analysis::{Access, AttributeId, Domain, MAY_HAVE_LOOSE_POINTS, Provenance};
 
 /// One Execute node wired twice into the next, twenty times over, runs a million.
 const MAX_EXECUTIONS: usize = 2_000_000;
@@ -156,6 +156,7 @@ impl<'b> Lowering<'b> {
             // Of what is computed, only the topology can be set.
             Access::Write { attribute, .. } if attributes[attribute].provenance == Provenance::Computed => {
                 writes.resized.push(attributes[attribute].object);
+                writes.attributes.extend(self.find(attributes[attribute].object, MAY_HAVE_LOOSE_POINTS));
             }
             Access::Write { attribute, .. } => writes.attributes.push(attribute),
             Access::Points { to, .. } if self.node(id).signature.role == Role::SimulateParticles => {

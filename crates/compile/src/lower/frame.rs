@@ -38,9 +38,15 @@ pub(crate) fn lower(
     lowering.run_root_ports()?;
 
     let mut exports = Exports::default();
-    lowering.export_outputs(&mut exports)?;
-    lowering.end_step();
-    lowering.export_changes(&mut exports, &at_start);
+    if analysis.prepared.only_asks_for_files {
+        lowering.export_file_requests(&mut exports);
+        lowering.set_effects(0.into());
+    } else {
+        lowering.remove_loose_points();
+        lowering.export_outputs(&mut exports)?;
+        lowering.end_step();
+        lowering.export_changes(&mut exports, &at_start);
+    }
     let effects = exports.results.push(lowering.effects());
 
     let interface = Interface {

@@ -12,6 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::branching::Branching;
 use super::call::Call;
+use super::files::FileRequest;
 use super::value::Value;
 use crate::analysis::{Access, Analysis, AttributeId};
 use crate::queries::Shape;
@@ -116,6 +117,8 @@ pub struct Lowering<'b> {
     /// The loops that have turned out to need the host.
     pub(super) host_loops: FxHashSet<NodeId>,
 
+    /// What each Cache on File asks for.
+    pub(super) file_requests: IndexMap<NodeId, FileRequest<'b>>,
     /// How many elements each generator makes.
     pub(super) generated: FxHashMap<NodeId, Expr<'b>>,
     /// The offsets of a per-element array, by its length and its element count.
@@ -174,6 +177,7 @@ impl<'b> Lowering<'b> {
             imports: Clock::ALL.into_iter().map(Import::Clock).collect(),
             strings: IndexSet::from([String::new()]),
             faults: IdVec::new(),
+            file_requests: IndexMap::new(),
             baked: Vec::new(),
         }
     }

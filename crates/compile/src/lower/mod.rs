@@ -12,6 +12,7 @@ mod control;
 mod evaluate;
 mod exports;
 mod faults;
+mod files;
 mod frame;
 mod imports;
 mod lists;

@@ -1,12 +1,12 @@
 //! Changes to the number of an object's elements. Every cell that has a value per element follows them.
 
 use icetree_data::{Context, ObjectId, Type};
-use icetree_ir::Expr;
+use icetree_ir::{Expr, HostOp};
 use rustc_hash::FxHashMap;
 
 use super::lowering::{Cell, Lowering};
 use super::value::Value;
-use crate::analysis::{AttributeId, Domain};
+use crate::analysis::{AttributeId, Domain, MAY_HAVE_LOOSE_POINTS};
 use crate::queries::{Place, Shape};
 
 /// One cell's old points, and the columns that hold them.
@@ -67,11 +67,42 @@ impl<'b> Lowering<'b> {
         let survivor = kept_before.owners().int_at(self.build.element());
         let smaller = Shape { points: kept_before.int_at(shape.points), ..shape };
         self.resize(object, smaller, |lowering, _, old| lowering.gather(old, survivor));
-        self.renumber_locations(object, kept_before);
+        self.renumber_locations(object, kept_before, true.into());
+    }
+
+    /// Removes the points that are in no polygon, from each object whose Topology has been set.
+    pub(super) fn remove_loose_points(&mut self) {
+        for object in self.analysis.catalogue.objects.indices() {
+            let Some(is_set) = self.named(object, MAY_HAVE_LOOSE_POINTS).map(|flag| flag.word()) else { continue };
+            if is_set.is_false() {
+                continue;
+            }
+            let shape = self.shape(object);
+            let [used_before, renumbered] = self.build.host(HostOp::UsedPoints, &[shape.polygon_points, shape.points]);
+            let points = is_set.select(used_before.int_at(shape.points), shape.points);
+            let has_loose = points.less(shape.points);
+            let survivor = used_before.owners().int_at(self.build.element());
+            let polygon_points = match is_set.is_true() {
+                true => renumbered,
+                false => {
+                    let [new, old] = [renumbered, shape.polygon_points].map(|it| it.int_at(self.build.element()));
+                    self.build.store(is_set.select(new, old), shape.polygon_points.length())
+                }
+            };
+            self.resize(object, Shape { points, polygon_points, ..shape }, |lowering, _, old| match old.domain {
+                Domain::Elements(_, Context::Point) => {
+                    // Otherwise both sides of the choice would compute it.
+                    let old = lowering.settled(old);
+                    lowering.gather(&old, survivor).or_else(has_loose, &old)
+                }
+                _ => old.clone(),
+            });
+            self.renumber_locations(object, used_before, has_loose);
+        }
     }
 
     /// Stored locations follow their points, and become undefined where those are gone.
-    fn renumber_locations(&mut self, object: ObjectId, kept_before: Expr<'b>) {
+    fn renumber_locations(&mut self, object: ObjectId, kept_before: Expr<'b>, applies: Expr<'b>) {
         let own_tag = self.tag(object, Place::Point);
         let attributes = &self.analysis.catalogue.attributes;
         for cell in self.state.cells.indices() {
@@ -82,7 +113,7 @@ impl<'b> Lowering<'b> {
             }
             let mut location = self.read(cell);
             let [tag, point, ..] = &mut location.parts[..] else { continue };
-            let is_here = tag.equals(own_tag);
+            let is_here = applies & tag.equals(own_tag);
             let is_gone = kept_before.int_at(*point + 1).equals(kept_before.int_at(*point));
             *tag = (is_here & is_gone).select(0, *tag);
             *point = is_here.select(kept_before.int_at(*point), *point);

@@ -53,7 +53,7 @@ impl<'b, T: icetree_ir::State<'b>> icetree_ir::State<'b> for Sloped<T> {
 
 /// The columns of an object's curves, indexed by [`Table`].
 pub struct CurveColumns<'b> {
-    build: &'b Builder,
+    pub(crate) build: &'b Builder,
     columns: Vec<Expr<'b>>,
 }
 

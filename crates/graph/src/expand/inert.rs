@@ -3,15 +3,16 @@
 //! No node or compound has to ask for this. A node's field that is never read does not compile unless it is `Unused`,
 //! and a built-in compound's input has no effect just when no wire starts at it.
 
-use icetree_data::Result;
 use icetree_data::literal::Literal;
+use icetree_data::names::port_key;
+use icetree_data::{IdVec, NodeId, Result};
 
 use super::draft::Draft;
 use super::follow::follow;
 use super::instance::InstanceId;
 use crate::definition::{Constant, Origin, Span};
-use crate::signature::{Carries, is_like_default};
-use crate::tree::Feed;
+use crate::signature::{Carries, Port, Role, is_like_default};
+use crate::tree::{Feed, Node};
 
 /// It follows wires, and so comes before linking.
 pub fn warn_of_compounds(draft: &mut Draft) -> Result<()> {
@@ -53,8 +54,36 @@ pub fn warn_of_nodes(draft: &mut Draft) {
             if port.carries == Carries::Unused && is_set(&link.feed, |given| port.is_default(given.literal())) {
                 draft.warnings.insert(warning(&link.span, &node.label, &node.port_name(link)));
             }
+            if let Some(name) = port.inert_choice
+                && may_choose(&draft.nodes, &link.feed, port, name)
+            {
+                let span = if link.span.source.built_in { &node.span } else { &link.span };
+                let cause =
+                    format!("{}, port `{}`: its choice `{name}` has no effect in icetree", node.label, port.name);
+                draft.warnings.insert(span.warning(cause));
+            }
         }
     }
+}
+
+/// Whether a setting is that choice, or is an input that can be set to it.
+fn may_choose<'a>(nodes: &'a IdVec<NodeId, Node>, mut feed: &'a Feed, port: &Port, name: &str) -> bool {
+    let Carries::Choice(names) = port.carries else { return false };
+    // A cycle is only found later, so the steps are counted.
+    for _ in 0..nodes.len() {
+        match feed {
+            &Feed::Node { node, .. } if matches!(nodes[node].signature.role, Role::PassThrough | Role::Constant) => {
+                feed = &nodes[node].links[0].feed;
+            }
+            Feed::Constant { constant, .. } => {
+                let Some(literal) = constant.literal() else { return false };
+                let by_number = literal.as_number().and_then(|number| names.get(number as usize).copied());
+                return literal.as_text().or(by_number).is_some_and(|given| port_key(given) == port_key(name));
+            }
+            _ => break,
+        }
+    }
+    matches!(feed, Feed::Input(_))
 }
 
 fn is_set(feed: &Feed, is_default: impl Fn(&Constant) -> bool) -> bool {
@@ -87,5 +116,12 @@ mod tests {
             assert!(with(default).is_empty());
         }
         assert!(warnings(r#""node": "Double It", "In": 2"#).is_empty());
+    }
+
+    #[test]
+    fn a_choice_with_no_effect_is_named() {
+        for (mode, count) in [("2", 1), (r#"{"formula": "'Dither'"}"#, 1), ("1", 0), (r#""floor""#, 0)] {
+            assert_eq!(warnings(&format!(r#""node": "Round", "mode": {mode}"#)).len(), count, "{mode}");
+        }
     }
 }

@@ -3,12 +3,15 @@
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use icetree_data::literal::parse_json;
 use icetree_data::names::type_key;
-use icetree_data::text;
+use icetree_data::{Result, text};
 
-use super::reading::{has_extension, is_private, stem};
+use super::addon::Item;
+use super::reading::{has_extension, is_private, load, parse, stem};
+use crate::definition::Definition;
 
 /// Deeper than this, a folder tree is taken to link back into itself.
 const MAX_FOLDER_DEPTH: usize = 16;
@@ -37,7 +40,8 @@ pub fn files_in(folder: &Path, deep: bool) -> impl Iterator<Item = PathBuf> + us
     files.into_iter()
 }
 
-/// A file that holds a compound.
+/// A file, or an item of an add-on, that holds a compound.
+#[derive(Clone)]
 pub struct Listing {
     pub name: String,
     /// The type key of the name.
@@ -45,13 +49,14 @@ pub struct Listing {
     /// Empty if the file gives none.
     pub version: String,
     pub path: PathBuf,
+    item: Option<Arc<Item>>,
 }
 
 impl Listing {
     /// A file's name may differ from its compound's, so the name is read from inside where it can be.
     pub fn of(path: &Path) -> Option<Self> {
         if has_extension(path, "xsicompound") {
-            Self::of_saved(path)
+            Some(Self::of_saved(path, &read_start(path, MAX_HEADER_BYTES)?))
         } else if has_extension(path, "json") {
             Self::of_json(path)
         } else if is_private(path) {
@@ -62,14 +67,25 @@ impl Listing {
     }
 
     fn new(path: &Path, name: String, version: String) -> Self {
-        Self { key: type_key(&name), name, version, path: path.to_owned() }
+        Self { key: type_key(&name), name, version, path: path.to_owned(), item: None }
     }
 
-    fn of_saved(path: &Path) -> Option<Self> {
-        let head = read_start(path, MAX_HEADER_BYTES)?;
-        let name = header_attribute(&head, "name").unwrap_or_else(|| stem_without_version(path));
-        let version = header_attribute(&head, "compoundversion").unwrap_or_default();
-        Some(Self::new(path, name, version))
+    pub fn of_item(item: Item) -> Self {
+        let listing = Self::of_saved(&item.path, &item.start(MAX_HEADER_BYTES));
+        Self { item: Some(Arc::new(item)), ..listing }
+    }
+
+    pub fn read(&self) -> Result<Definition> {
+        match &self.item {
+            Some(item) if !is_private(&self.path) => parse(item.unpack()?),
+            _ => load(&self.path),
+        }
+    }
+
+    fn of_saved(path: &Path, head: &str) -> Self {
+        let name = header_attribute(head, "name").unwrap_or_else(|| stem_without_version(path));
+        let version = header_attribute(head, "compoundversion").unwrap_or_default();
+        Self::new(path, name, version)
     }
 
     fn of_json(path: &Path) -> Option<Self> {

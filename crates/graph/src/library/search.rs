@@ -10,11 +10,14 @@ use icetree_data::names::type_key;
 use icetree_data::{ErrorKind, Raise, Result};
 use rustc_hash::FxHashMap;
 
+use super::addon::{self, is_addon};
 use super::built_in::BuiltIns;
 use super::listing::{Listing, files_in};
-use super::reading::{is_private, load};
+use super::reading::is_private;
 use crate::definition::Definition;
 
+/// A folder or an add-on.
+#[derive(Clone)]
 struct Folder {
     path: PathBuf,
     /// Whether its subfolders count.
@@ -40,6 +43,7 @@ struct Fitness {
 }
 
 /// The compounds that one graph may use.
+#[derive(Clone)]
 pub struct Library {
     built_ins: BuiltIns,
     /// In the order of the search.
@@ -54,10 +58,14 @@ impl Library {
     pub fn new(compound_folders: &[PathBuf], graph: Option<&Path>, built_ins: BuiltIns) -> Result<Self> {
         let mut folders = Vec::new();
         for path in compound_folders {
-            if !path.is_dir() {
+            let listings = if path.is_dir() {
+                None
+            } else if is_addon(path) {
+                Some(addon::items(path)?.into_iter().map(Listing::of_item).collect())
+            } else {
                 return Err(ErrorKind::Io.in_file(path.display(), "there is no such folder of compounds"));
-            }
-            folders.push(Folder { path: path.clone(), deep: true, listings: None });
+            };
+            folders.push(Folder { path: path.clone(), deep: true, listings });
         }
         if let Some(beside) = graph.and_then(Path::parent) {
             folders.push(Folder { path: beside.to_owned(), deep: false, listings: None });
@@ -71,16 +79,16 @@ impl Library {
 
     /// The user's compound of that name: from the first folder that has one, in that version or else the newest.
     pub fn find_in_folders(&mut self, name: &str, version: Option<&str>) -> Result<Option<Arc<Definition>>> {
-        let Some(path) = self.fittest_file(name, version) else { return Ok(None) };
-        if let Some(loaded) = self.loaded.get(&path) {
+        let Some(listing) = self.fittest_file(name, version) else { return Ok(None) };
+        if let Some(loaded) = self.loaded.get(&listing.path) {
             return Ok(Some(loaded.clone()));
         }
-        let compound = Arc::new(load(&path)?);
-        self.loaded.insert(path, compound.clone());
+        let compound = Arc::new(listing.read()?);
+        self.loaded.insert(listing.path, compound.clone());
         Ok(Some(compound))
     }
 
-    fn fittest_file(&mut self, name: &str, version: Option<&str>) -> Option<PathBuf> {
+    fn fittest_file(&mut self, name: &str, version: Option<&str>) -> Option<Listing> {
         let key = type_key(name);
         let mut candidates = Vec::new();
         for (rank, folder) in self.folders.iter_mut().enumerate() {
@@ -93,11 +101,11 @@ impl Library {
                     version: listing.version_numbers(),
                 };
                 // Of equally fit files, the first in order of path is taken.
-                candidates.push((fitness, Reverse(&listing.path)));
+                candidates.push(((fitness, Reverse(&listing.path)), listing));
             }
         }
-        let (_, Reverse(path)) = candidates.into_iter().max()?;
-        Some(path.clone())
+        let (_, listing) = candidates.into_iter().max_by(|(first, _), (second, _)| first.cmp(second))?;
+        Some(listing.clone())
     }
 
     pub fn find_built_in(&mut self, name: &str) -> Result<Option<Arc<Definition>>> {
@@ -154,7 +162,7 @@ mod tests {
         let second = folder(&[("c.xsicompound", "3.0")]);
         let mut library = library(&[&first, &second]);
         for (version, file) in [(None, "b"), (Some("1.9"), "a"), (Some("3.0"), "b")] {
-            assert_eq!(library.fittest_file("bend", version).unwrap().file_stem().unwrap(), file);
+            assert_eq!(library.fittest_file("bend", version).unwrap().path.file_stem().unwrap(), file);
         }
     }
 

@@ -14,10 +14,18 @@ use crate::definition::{Definition, Source, Span};
 /// Real files nest eight elements deep.
 const MAX_DEPTH: usize = 200;
 
-pub fn read(source: &Arc<Source>) -> Result<Definition> {
+/// Any of Softimage's XML files.
+pub fn parse_xml(source: &Arc<Source>) -> Result<Document<'_>> {
     check_depth(source)?;
-    let document = Document::parse(&source.text).map_err(|fault| syntax_error(source, &fault))?;
+    Document::parse(&source.text).map_err(|fault| syntax_error(source, &fault))
+}
+
+pub fn read(source: &Arc<Source>) -> Result<Definition> {
+    let document = parse_xml(source)?;
     let root = document.root_element();
+    if attribute(root, "type") == "Addon" {
+        return Err(ErrorKind::Graph.in_file(&source.name, "this is an add-on; give it with --compounds"));
+    }
     let (Some(body), "CompoundNode") = (child(root, "definition"), attribute(root, "type")) else {
         return Err(Span { source: source.clone(), range: root.range() }.error("this is not an ICE compound"));
     };

@@ -5,4 +5,4 @@ mod file;
 mod parameters;
 mod xml;
 
-pub use file::read;
+pub use file::{parse_xml, read};

@@ -67,6 +67,13 @@ impl<'b> Expr<'b> {
         self.load(Kind::Float, index)
     }
 
+    /// The operation of the host that gave this word, if it is read straight from that one's first column.
+    pub fn host_source(self) -> Option<HostOp> {
+        let column = self.made_by(&Op::Load)?[0];
+        let call = column.made_by(&Op::Pick(0))?[0];
+        call.inspect(|entry| if let Op::Host(op) = entry.op { Some(op) } else { None })?
+    }
+
     /// On a tuple: one of its results.
     pub(super) fn pick(self, index: usize, kind: Kind) -> Self {
         self.maker().make(Op::Pick(index as u32), kind, &[self])

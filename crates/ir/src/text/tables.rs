@@ -107,6 +107,7 @@ table! {
         "corners" => Corners,
         "edges" => Edges,
         "point_corners" => PointCorners,
+        "used_points" => UsedPoints,
         "point_edges" => PointEdges,
         "description" => Description,
         "triangles" => Triangles,

@@ -6,7 +6,9 @@ use icetree_compile::ports::{Bool, Choice, Color, Numbered, Scalar};
 use icetree_data::Type;
 use icetree_derive::{Choice, Node};
 use icetree_ir::Expr;
-use icetree_ir::maths::{dot, sum, zip};
+use icetree_ir::maths::zip;
+
+use crate::blending::weighted_sum;
 
 /// The last of a colour's channels.
 const ALPHA: usize = 3;
@@ -115,21 +117,10 @@ struct BlendColor<'b> {
 
 impl<'b> BlendColor<'b> {
     fn formula(self) -> Color<'b> {
-        let colors = &self.value.values;
-        let weights: Vec<Expr> = self.value.numbers.iter().map(|&number| self.weight_of(number)).collect();
-        let divisor = self.normalize.select(sum(&weights), 1.0);
-        let blended = |channel: usize| {
-            let values: Vec<Expr> = colors.iter().map(|color| color[channel]).collect();
-            dot(&values, &weights).over(divisor)
-        };
-        let first_alpha = colors.first().map_or(1.0.into(), |color| color[ALPHA]);
-        vec![blended(0), blended(1), blended(2), self.alpha.select(blended(ALPHA), first_alpha)]
-    }
-
-    /// A colour that has no weight counts once.
-    fn weight_of(&self, number: u32) -> Expr<'b> {
-        let position = self.weight.numbers.iter().position(|&own| own == number);
-        position.map_or(1.0.into(), |at| self.weight.values[at])
+        let mut blended = weighted_sum(ALPHA + 1, &self.value, &self.weight, self.normalize);
+        let first_alpha = self.value.values.first().map_or(1.0.into(), |color| color[ALPHA]);
+        blended[ALPHA] = self.alpha.select(blended[ALPHA], first_alpha);
+        blended
     }
 }
 

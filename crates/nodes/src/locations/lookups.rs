@@ -119,24 +119,29 @@ impl<'b> IdToLocation<'b> {
     }
 
     fn look(&self, lowering: &mut Lowering<'b>, object: ObjectId) -> Lookup<'b> {
-        let build = self.site.build;
-        let count = lowering.shape(object).points;
-        let differs_from_index = |ids: &Value<'b>| !ids.is_array() && ids.word() != build.element();
-        let Some(ids) = lowering.named(object, "ID").filter(differs_from_index) else {
-            return Lookup::of_point(lowering, object, self.id, self.id.indexes(count));
-        };
-        let ids = build.keep(ids.word().to_int(), count);
-        let order = build.sort(Order::Lexicographic, &[ids], Lifetime::Kept);
-        let rank = build.partition_point(0, count, |rank| ids.int_at(order.int_at(rank)).less(self.id));
-        let point = order.int_at(rank);
-        Lookup::of_point(lowering, object, point, rank.less(count) & ids.int_at(point).equals(self.id))
+        let (point, exists) = point_with_id(lowering, object, self.id);
+        Lookup::of_point(lowering, object, point, exists)
     }
+}
+
+/// The object's point with an ID, and whether there is one.
+pub fn point_with_id<'b>(lowering: &mut Lowering<'b>, object: ObjectId, id: Expr<'b>) -> (Expr<'b>, Expr<'b>) {
+    let build = lowering.build;
+    let count = lowering.shape(object).points;
+    let differs_from_index = |ids: &Value<'b>| !ids.is_array() && ids.word() != build.element();
+    let Some(ids) = lowering.named(object, "ID").filter(differs_from_index) else { return (id, id.indexes(count)) };
+    let ids = build.keep(ids.word().to_int(), count);
+    let order = build.sort(Order::Lexicographic, &[ids], Lifetime::Kept);
+    let rank = build.partition_point(0, count, |rank| ids.int_at(order.int_at(rank)).less(id));
+    let point = order.int_at(rank);
+    (point, rank.less(count) & ids.int_at(point).equals(id))
 }
 
 /// The location on a curve at its parameter U, which is held within the curve's knots.
 #[derive(Node)]
 #[node("UV to Location", compute, aligned, T = Types::of(&[Type::Scalar, Type::Vector2]), role = Query(Searched::Curves))]
 #[output(result: Location)]
+#[output(out_name: Name)]
 struct UvToLocation<'b> {
     site: Site<'b>,
     geometry: Single<Geometry<'b>>,
@@ -188,7 +193,7 @@ impl<'b> ReinterpretLocation<'b> {
 
 /// Whether the location lies on the geometry; with no geometry, whether it is undefined.
 #[derive(Node)]
-#[node("Is on Geometry", compute, aligned, role = Query(Searched::Surface))]
+#[node("Is on Geometry", compute, aligned, role = Query(Searched::Optional))]
 #[output(result: Bool, also = "if_true")]
 struct IsOnGeometry<'b> {
     site: Site<'b>,

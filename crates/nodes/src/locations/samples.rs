@@ -77,6 +77,7 @@ struct GenerateSampleSet<'b> {
     reference: Text,
     #[port(purpose = InName)]
     in_name: Name,
+    #[port(also = "invert")]
     invert_filter: WholeNumber,
     rate_control: Choice<RateControl>,
     enable_max_number: WholeNumber,
@@ -126,7 +127,7 @@ impl<'b> GenerateSampleSet<'b> {
         let piece = if self.takes_every_point() {
             sums.owners().int_at(site.build.element())
         } else {
-            let mark = (self.random(0) >> 1).remainder(total);
+            let mark = scaled_down(self.random(0), total);
             site.build.partition_point(0, weights.length(), |piece| sums.int_at(piece + 1).at_most(mark))
         };
         let location = self.locate(lowering, &emitters, piece);
@@ -157,18 +158,22 @@ impl<'b> GenerateSampleSet<'b> {
         Emitter { object, pieces, count, weight: weight * depth, extent, is_solid }
     }
 
-    /// How much of each element's piece the attribute in `reference` lets through.
+    /// How much of each element's piece the attribute in `reference` lets through. A point passes whole or not at all.
     fn filter(&self, lowering: &mut Lowering<'b>, pieces: &Pieces<'b>) -> Expr<'b> {
         let Access::Read { steps, .. } = &self.site.info().access else { return 1.0.into() };
-        let centre = pieces.locate(self.site.build.element(), [(1.0 / 3.0).into(); 2]);
-        let mut value = Value::single(Type::Location, self.geometry.domain, centre.to_vec());
-        for (at, step) in steps.iter().enumerate() {
-            let ty = if at + 1 == steps.len() { self.site.second_ty } else { Type::Location };
-            value = geometry::read_at(lowering, &value, step, ty, false);
+        let corners = pieces.corners(self.site.build.element());
+        let mut sum = Expr::from(0.0);
+        for corner in &corners {
+            let mut value = Value::single(Type::Location, self.geometry.domain, corner.to_vec());
+            for (at, step) in steps.iter().enumerate() {
+                let ty = if at + 1 == steps.len() { self.site.second_ty } else { Type::Location };
+                value = geometry::read_at(lowering, &value, step, ty, false);
+            }
+            sum = sum + value.valid.select(value.at(0.into()).parts[0].to_float().limit(0.0, 1.0), 0.0);
         }
-        let first_item = value.at(0.into()).parts[0];
-        let share = value.valid.select(first_item.to_float().limit(0.0, 1.0), 0.0);
-        if self.invert_filter == 0 { share } else { 1.0 - share }
+        let mean = sum / corners.len() as f32;
+        let share = if self.invert_filter == 0 { mean } else { 1.0 - mean };
+        if self.emission_type == Emission::Point { share.greater(0.0).to_float() } else { share }
     }
 
     /// The column of the weights of all pieces.
@@ -197,7 +202,7 @@ impl<'b> GenerateSampleSet<'b> {
         };
         let per_frame = match rate_type {
             RateType::PerSecond => rate * step,
-            RateType::DensityPerSecond => rate * extent.whole * step,
+            RateType::DensityPerSecond => self.rate * extent.passed * step,
             RateType::PerFrame => rate,
         };
         let count = self.due(lowering, per_frame.larger(0.0));
@@ -241,6 +246,17 @@ impl<'b> GenerateSampleSet<'b> {
         }
         location
     }
+}
+
+/// An even choice below `count`, which is under 2^31, from a random word: the high half of their product.
+///
+/// The remainder of a division would favour the low numbers.
+fn scaled_down<'b>(random: Expr<'b>, count: Expr<'b>) -> Expr<'b> {
+    let halves = |word: Expr<'b>| [word >> 16, word & 0xffff];
+    let ([random_high, random_low], [count_high, count_low]) = (halves(random), halves(count));
+    let first = random_high * count_low + ((random_low * count_low) >> 16);
+    let second = random_low * count_high + (first & 0xffff);
+    random_high * count_high + (first >> 16) + (second >> 16)
 }
 
 /// A mesh's volume in the space of `self`.

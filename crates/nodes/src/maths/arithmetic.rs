@@ -30,7 +30,7 @@ pub fn declarations() -> Vec<Declaration> {
 
 /// The sum. Rotations compose, the first applying first.
 #[derive(Node)]
-#[node("Add", formula, T = Types::ARITHMETIC, role = Add)]
+#[node("Add", formula, T = Types::ARITHMETIC)]
 #[output(result: T)]
 struct Add<'b> {
     site: Site<'b>,
@@ -47,7 +47,7 @@ impl<'b> Add<'b> {
 
 /// The difference. For rotations, `first` and then the inverse of `second`.
 #[derive(Node)]
-#[node("Subtract", formula, T = Types::ARITHMETIC, role = Subtract)]
+#[node("Subtract", formula, T = Types::ARITHMETIC)]
 #[output(result: T)]
 struct Subtract<'b> {
     site: Site<'b>,

@@ -9,9 +9,10 @@ use icetree_graph::Types;
 use icetree_ir::Expr;
 use icetree_ir::maths::zip;
 
-use crate::blending::{BLENDABLE, clamped_if, interpolate, mix};
+use crate::blending::{BLENDABLE, clamped_if, interpolate, mix, weighted_sum};
 
 const BOUNDED: Types = Types::LINEAR.or(Types::of(&[Type::Boolean]));
+const WEIGHABLE: Types = BLENDABLE.except(Types::of(&[Type::Integer, Type::Rotation]));
 
 /// The nodes of this file, in the order of the reference.
 pub fn declarations() -> Vec<Declaration> {
@@ -21,13 +22,14 @@ pub fn declarations() -> Vec<Declaration> {
         Clamp::declaration(),
         Rescale::declaration(),
         LinearInterpolate::declaration(),
+        Blend::declaration(),
     ]
 }
 
 /// The least, per component.
 #[derive(Node)]
 #[node("Minimum", formula, T = BOUNDED)]
-#[output(min: T, also = "result")]
+#[output(min: T, also = "result", also = "min_value")]
 struct Minimum<'b> {
     site: Site<'b>,
     value: Numbered<T<'b>>,
@@ -45,7 +47,7 @@ impl<'b> Minimum<'b> {
 /// The greatest, per component.
 #[derive(Node)]
 #[node("Maximum", formula, T = BOUNDED)]
-#[output(max: T, also = "result")]
+#[output(max: T, also = "result", also = "max_value")]
 struct Maximum<'b> {
     site: Site<'b>,
     value: Numbered<T<'b>>,
@@ -129,6 +131,24 @@ impl<'b> LinearInterpolate<'b> {
     }
 }
 
+/// The sum of each value times the weight of its number. With `normalize`, it is divided by the sum of the weights.
+#[derive(Node)]
+#[node("Blend", formula, T = WEIGHABLE, prefers = Scalar)]
+#[output(result: T)]
+struct Blend<'b> {
+    site: Site<'b>,
+    value: Numbered<T<'b>>,
+    #[port(default = 1)]
+    weight: Numbered<Scalar<'b>>,
+    normalize: Bool<'b>,
+}
+
+impl<'b> Blend<'b> {
+    fn formula(self) -> T<'b> {
+        weighted_sum(self.site.ty.width(), &self.value, &self.weight, self.normalize)
+    }
+}
+
 fn clamp<'b>(value: Expr<'b>, first: Expr<'b>, second: Expr<'b>) -> Expr<'b> {
     value.limit(first.lesser(second), first.larger(second))
 }
@@ -201,5 +221,13 @@ mod tests {
             json!({"first": {"rotation": [0, 0, 1, 20]}, "second": {"rotation": [0, 0, 1, 100]}, "blend": 0.25}),
             json!({"result": [0, 0, 1, 40]}),
         );
+    }
+
+    #[test]
+    fn blend() {
+        let mut ports = json!({"value1": [1, 2], "weight1": 3, "value4": [5, 10]});
+        check("Blend", ports.clone(), json!({"result": [8, 16]}));
+        ports["normalize"] = true.into();
+        check("Blend", ports, json!({"result": [2, 4]}));
     }
 }

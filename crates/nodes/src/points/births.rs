@@ -105,7 +105,7 @@ fn emitted<'b>(lowering: &Lowering<'b>, object: ObjectId, batch: &Flat<'b>) -> G
 #[output(out_name: Name)]
 struct ClonePoint<'b> {
     site: Site<'b>,
-    #[port(default = true)]
+    #[port(default = true, also = "enable")]
     to_clone: Single<Bool<'b>>,
     #[port(default = 1)]
     number_to_clone: Single<Int<'b>>,

@@ -4,12 +4,11 @@ use std::rc::Rc;
 
 use icetree_compile::Declaration;
 use icetree_compile::analysis::Domain;
+use icetree_compile::geometry::Vertices;
 use icetree_compile::geometry::{self, Member};
 use icetree_compile::lower::{Candidates, Items, Lowering, Stream, Value};
 use icetree_compile::ports::{Bool, Choice, Geometry, Int, Scalar, Single, Site, Vector3, Whole};
-use icetree_compile::queries::{
-    Hit, Location, Place, PointSearch, Points, Readers, Spot, closest_on_curves, squared_cutoff,
-};
+use icetree_compile::queries::{Hit, Location, Place, PointSearch, Points, Readers, closest_on_curves, squared_cutoff};
 use icetree_compile::schema::ObjectKind;
 use icetree_data::{NodeId, ObjectId, Result, Type};
 use icetree_derive::{Choice, Node};
@@ -37,6 +36,7 @@ struct Cloud<'b> {
 struct Section<'b> {
     object: ObjectId,
     first: Expr<'b>,
+    vertices: Vertices<'b>,
 }
 
 impl<'b> Cloud<'b> {
@@ -44,13 +44,14 @@ impl<'b> Cloud<'b> {
         let build = lowering.build;
         let mut cloud = Self { positions: Vec::new(), count: 0.into(), sections: Vec::new() };
         for &Member { object, is_held } in members {
-            let count = is_held.select(lowering.shape(object).points, 0);
-            let columns = geometry::query_positions(lowering, object);
+            let vertices = Vertices::of(lowering, object);
+            let count = is_held.select(vertices.count, 0);
+            let columns = &vertices.positions;
             let own: Vec<Expr> =
                 columns.iter().map(|column| build.keep(column.float_at(build.element()), count)).collect();
             cloud.positions =
                 if cloud.sections.is_empty() { own } else { zip(&cloud.positions, &own, Expr::followed_by) };
-            cloud.sections.push(Section { object, first: cloud.count });
+            cloud.sections.push(Section { object, first: cloud.count, vertices });
             cloud.count = cloud.count + count;
         }
         cloud
@@ -59,7 +60,12 @@ impl<'b> Cloud<'b> {
     /// The location of one of its points, on the object that it came from.
     fn location(&self, lowering: &Lowering<'b>, point: Expr<'b>) -> Location<'b> {
         let within = |section: &Section<'b>| {
-            geometry::location(lowering, section.object, Place::Point, Spot::at_point(point - section.first))
+            geometry::location(
+                lowering,
+                section.object,
+                section.vertices.place(),
+                section.vertices.spot(point - section.first),
+            )
         };
         let mut location = within(&self.sections[0]);
         for section in &self.sections[1..] {
@@ -69,12 +75,12 @@ impl<'b> Cloud<'b> {
     }
 
     fn is_self_alone(&self) -> bool {
-        matches!(&self.sections[..], [only] if only.object == ObjectId::SELF)
+        matches!(&self.sections[..], [only] if only.object == ObjectId::SELF && only.vertices.place() == Place::Point)
     }
 }
 
 /// The points within the cutoff, or the nearest few, or both: nearest first, ties by index, and a point at the position
-/// included.
+/// included. On curves it finds the knots.
 #[derive(Node)]
 #[node("Get Closest Points", compute, role = Query(Searched::Points))]
 #[output(points: Array<Location>)]
@@ -176,7 +182,8 @@ enum Proximity {
     SmoothedSurface,
 }
 
-/// The nearest place on a mesh or a curve, or a cloud's nearest point; undefined beyond the cutoff.
+/// The nearest place on a mesh or a curve, or a cloud's nearest point; undefined beyond the cutoff. A curve's vertices
+/// are its knots.
 #[derive(Node)]
 #[node("Get Closest Location", compute, aligned, role = Query(Searched::Surface))]
 #[output(location: Location)]
@@ -188,6 +195,7 @@ struct GetClosestLocation<'b> {
     enable_cutoff_distance: Bool<'b>,
     #[port(default = 1)]
     cutoff_distance: Scalar<'b>,
+    #[port(inert = "smoothed_surface")]
     proximity_method: Choice<Proximity>,
 }
 
@@ -197,9 +205,7 @@ impl<'b> GetClosestLocation<'b> {
         for member in geometry::members(lowering, self.site.node, self.geometry)? {
             let limit = nearest.distance;
             let (place, hit) = match (self.proximity_method, geometry::kind(lowering, member.object)) {
-                (Proximity::Vertex, _) | (_, ObjectKind::Cloud) => {
-                    (Place::Point, self.on_points(lowering, member, limit))
-                }
+                (Proximity::Vertex, _) | (_, ObjectKind::Cloud) => self.on_points(lowering, member, limit),
                 (_, ObjectKind::Mesh) => (Place::Surface, self.on_surface(lowering, member, limit)),
                 (_, ObjectKind::Curves) => (Place::Curve, self.on_curves(lowering, member, limit)),
             };
@@ -208,13 +214,11 @@ impl<'b> GetClosestLocation<'b> {
         Ok(nearest.outputs(&self.site))
     }
 
-    fn on_points(&self, lowering: &mut Lowering<'b>, member: Member<'b>, limit: Expr<'b>) -> Hit<'b> {
-        let positions = geometry::query_positions(lowering, member.object);
-        let count = lowering.shape(member.object).points;
-        let limit = member.is_held.select(limit, -1.0);
-        let point =
-            PointSearch::closest(self.site.build, Points { positions: &positions, count }, self.position, limit);
-        Hit { found: point.is_found(), distance: point.distance, spot: Spot::at_point(point.index) }
+    fn on_points(&self, lowering: &mut Lowering<'b>, member: Member<'b>, limit: Expr<'b>) -> (Place, Hit<'b>) {
+        let vertices = Vertices::of(lowering, member.object);
+        let points = Points { positions: &vertices.positions, count: vertices.count };
+        let point = PointSearch::closest(self.site.build, points, self.position, member.is_held.select(limit, -1.0));
+        (vertices.place(), Hit { found: point.is_found(), distance: point.distance, spot: vertices.spot(point.index) })
     }
 
     fn on_surface(&self, lowering: &mut Lowering<'b>, member: Member<'b>, limit: Expr<'b>) -> Hit<'b> {

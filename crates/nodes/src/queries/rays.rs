@@ -1,15 +1,17 @@
-//! Rays, collisions and volumes. They pass over what is no mesh, and a geometry with objects but no mesh is an error.
+//! Rays, collisions and volumes. They pass over what is no mesh.
+//!
+//! A geometry with objects but no mesh is an error, except as an obstacle.
 
 use icetree_compile::Declaration;
 use icetree_compile::geometry::{self, Member};
 use icetree_compile::lower::{Lowering, Value};
 use icetree_compile::ports::{Bool, Choice, Geometry, Scalar, Single, Site, Unused, Vector3};
-use icetree_compile::queries::{Line, Location, Place, Sides};
+use icetree_compile::queries::{self, Line, Location, Place, Sides};
 use icetree_compile::schema::ObjectKind;
 use icetree_data::{Result, Type};
 use icetree_derive::{Choice, Node};
 use icetree_graph::Searched;
-use icetree_ir::Expr;
+use icetree_ir::{Expr, Vector};
 
 use super::nearest_hit::NearestHit;
 
@@ -92,6 +94,7 @@ impl<'b> Raycast<'b> {
 #[output(location: Location)]
 #[output(hit: Bool)]
 #[output(hit_frame_fraction: Scalar)]
+#[output(is_outside: Bool)]
 struct BasicCollide<'b> {
     site: Site<'b>,
     obstacle: Single<Geometry<'b>>,
@@ -104,15 +107,31 @@ struct BasicCollide<'b> {
 }
 
 impl<'b> BasicCollide<'b> {
-    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 3]> {
+    fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 4]> {
         let skipped = self.current_collision.is_undefined().select(0.0, CLEARANCE);
         let line = Line { origin: self.start_position + self.movement * skipped, direction: self.movement };
-        let meshes = meshes(lowering, &self.site, self.obstacle)?;
+        let mut meshes = geometry::members(lowering, self.site.node, self.obstacle)?;
+        meshes.retain(|member| geometry::kind(lowering, member.object) == ObjectKind::Mesh);
         let nearest = cast(lowering, &meshes, line, 1.0 - skipped, Sides::Ahead);
         let fraction_at_hit = self.frame_fraction.mix(1.0.into(), nearest.distance + skipped);
         let fraction = nearest.found.select(fraction_at_hit, 1.0);
         let [location, hit] = nearest.outputs(&self.site);
-        Ok([location, hit, self.site.itemwise(Type::Scalar, vec![fraction])])
+        let is_outside = self.meets_front(lowering, &meshes, queries::Location::of(&location.parts));
+        let fraction = self.site.itemwise(Type::Scalar, vec![fraction]);
+        Ok([location, hit, fraction, self.site.itemwise(Type::Boolean, vec![is_outside])])
+    }
+
+    /// Whether the movement runs against the normal of the triangle that it hits.
+    fn meets_front(&self, lowering: &mut Lowering<'b>, meshes: &[Member<'b>], hit: queries::Location<'b>) -> Expr<'b> {
+        let mut meets = Expr::from(false);
+        for mesh in meshes {
+            let positions = geometry::query_positions(lowering, mesh.object);
+            let points = lowering.shape(mesh.object).polygon_points;
+            let [a, b, c] = hit.spot.integers.map(|corner| Vector::load(&positions, points.int_at(corner)));
+            let is_against = (b - a).cross(c - a).dot(self.movement).less(0.0);
+            meets = meets | (geometry::is_on(lowering, hit, mesh.object) & is_against);
+        }
+        meets
     }
 }
 
@@ -122,7 +141,9 @@ impl<'b> BasicCollide<'b> {
 #[output(result: Bool)]
 struct PointInVolume<'b> {
     site: Site<'b>,
+    #[port(also = "geom")]
     geometry: Single<Geometry<'b>>,
+    #[port(also = "pos")]
     position: Vector3<'b>,
     negate: Bool<'b>,
     #[port(default = true)]

@@ -6,6 +6,7 @@ mod size;
 mod statistic;
 
 use icetree_compile::Declaration;
+pub use statistic::{counting, reduce_elements};
 
 /// The nodes of this family, in the order of the reference.
 pub fn declarations() -> Vec<Declaration> {

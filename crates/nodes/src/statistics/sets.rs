@@ -2,14 +2,14 @@
 
 use icetree_compile::Declaration;
 use icetree_compile::analysis::Domain;
-use icetree_compile::lower::{Lowering, Value};
+use icetree_compile::lower::{Lowering, Value, default_parts};
 use icetree_compile::ports::{Bool, T, Whole};
 use icetree_data::{Result, Type};
 use icetree_derive::Node;
-use icetree_graph::Types;
-use icetree_ir::{Builder, Expr, Lifetime, Order};
+use icetree_ir::{Expr, Lifetime, Order};
 
 use super::statistic::{BOUNDED, SUMMABLE, Statistic, Term, integer_mean, reduce_elements};
+use crate::ordering::magnitude;
 
 /// The nodes of this file, in the order of the reference.
 pub fn declarations() -> Vec<Declaration> {
@@ -74,7 +74,7 @@ impl<'b> GetSetAverage<'b> {
 /// The least over all elements, per component.
 #[derive(Node)]
 #[node("Get Minimum in Set", compute, T = BOUNDED, role = SetReduction)]
-#[output(min: Single<T>, also = "result")]
+#[output(min: Single<T>, also = "result", also = "min_value")]
 struct GetMinimumInSet<'b> {
     value: Whole<T<'b>>,
 }
@@ -88,7 +88,7 @@ impl<'b> GetMinimumInSet<'b> {
 /// The greatest over all elements, per component.
 #[derive(Node)]
 #[node("Get Maximum in Set", compute, T = BOUNDED, role = SetReduction)]
-#[output(max: Single<T>, also = "result")]
+#[output(max: Single<T>, also = "result", also = "max_value")]
 struct GetMaximumInSet<'b> {
     value: Whole<T<'b>>,
 }
@@ -129,9 +129,9 @@ impl<'b> GetSetOr<'b> {
     }
 }
 
-/// The middle value, per component; of an even count, the mean of the middle two.
+/// The middle value, in the order that Compare gives; of an even count, the mean of the middle two.
 #[derive(Node)]
-#[node("Get Set Median", compute, T = Types::LINEAR, role = SetReduction)]
+#[node("Get Set Median", compute, T = SUMMABLE, role = SetReduction)]
 #[output(result: Single<T>)]
 struct GetSetMedian<'b> {
     value: Whole<T<'b>>,
@@ -140,18 +140,21 @@ struct GetSetMedian<'b> {
 impl<'b> GetSetMedian<'b> {
     fn compute(self, lowering: &mut Lowering<'b>) -> Result<[Value<'b>; 1]> {
         let flat = lowering.compact(&self.value);
-        let parts = flat.parts.iter().map(|&part| median(lowering.build, part, flat.count)).collect();
-        Ok([Value::single(self.value.ty, Domain::Object, parts)])
+        let (build, ty, count) = (lowering.build, self.value.ty, flat.count);
+        let keys = build.store(magnitude(ty, &flat.parts).to_sort_key(), count);
+        let order = build.sort(Order::Lexicographic, &[keys], Lifetime::Frame);
+        let middle = [(count - 1) / 2, count / 2].map(|rank| order.int_at(rank));
+        let median = |&part: &Expr<'b>| {
+            let column = build.store(part, count);
+            mean_of_two(middle.map(|item| column.load(part.kind(), item)))
+        };
+        let parts = count.greater(0).choose(&flat.parts.iter().map(median).collect(), &default_parts(ty));
+        Ok([Value::single(ty, Domain::Object, parts)])
     }
 }
 
-fn median<'b>(build: &'b Builder, word: Expr<'b>, count: Expr<'b>) -> Expr<'b> {
-    let order = build.sort(Order::Lexicographic, &[build.store(word.to_sort_key(), count)], Lifetime::Frame);
-    let column = build.store(word, count);
-    let ranked = |rank| column.load(word.kind(), order.int_at(rank));
-    let low = ranked((count - 1) / 2);
-    let high = ranked(count / 2);
-    if word.is_float() {
+fn mean_of_two<'b>([low, high]: [Expr<'b>; 2]) -> Expr<'b> {
+    if low.is_float() {
         low * 0.5 + high * 0.5
     } else {
         integer_mean(low + high, low.to_float() + high.to_float(), 2.into())

@@ -2,6 +2,7 @@
 //!
 //! Polygon `i` has the corners `offsets[i]..offsets[i + 1]`, at least three, and `points` gives each corner's point.
 
+use icetree_data::Column;
 use icetree_mesh::adjacency::{self, group, next_corners};
 
 /// Follows each polygon in a description.
@@ -29,6 +30,23 @@ pub(super) fn edges(offsets: &[u32], points: &[u32]) -> Vec<Vec<u32>> {
 pub(super) fn point_corners(points: &[u32], point_count: u32) -> Vec<Vec<u32>> {
     let (offsets, corners) = group(points, point_count as usize);
     vec![offsets, corners]
+}
+
+/// How many points before each are in a polygon, and then how many are in all; and `points` numbered among those.
+pub(super) fn used_points(points: &Column, point_count: u32) -> [Column; 2] {
+    let mut used_before = vec![0; point_count as usize + 1];
+    for &point in points.iter() {
+        used_before[point as usize] = 1;
+    }
+    let mut used = 0;
+    for mark in &mut used_before {
+        used += std::mem::replace(mark, used);
+    }
+    if used == point_count {
+        return [used_before.into(), points.clone()];
+    }
+    let renumbered: Vec<u32> = points.iter().map(|&point| used_before[point as usize]).collect();
+    [used_before.into(), renumbered.into()]
 }
 
 /// The edges at each point, as offsets, edges and the points at their other ends.

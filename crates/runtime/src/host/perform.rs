@@ -18,6 +18,7 @@ pub(crate) fn perform(op: HostOp, inputs: &[Column], tables: &mut Tables) -> Res
         (Corners, [offsets]) => adjacency::corners(offsets),
         (Edges, [offsets, points]) => adjacency::edges(offsets, points),
         (PointCorners, [points, point_count]) => adjacency::point_corners(points, point_count[0]),
+        (UsedPoints, [points, point_count]) => return Ok(adjacency::used_points(points, point_count[0]).into()),
         (PointEdges, [offsets, points, first_corners, point_count]) => {
             adjacency::point_edges(offsets, points, first_corners, point_count[0])
         }

@@ -1,45 +1,37 @@
-//! Finds the file and the frame that each Cache on File reads.
-//!
-//! The runtime loads a file before any node runs, so neither may depend on a value that the graph computes.
+//! Finds the files that each Cache on File reads. Which frame's it reads is for the running graph to say.
 
 use std::path::{Path, PathBuf};
 
 use icetree_data::{NodeId, Result};
-use icetree_graph::tree::{Feed, Link, Node};
-use icetree_graph::{Purpose, Role};
+use icetree_graph::Purpose;
+use icetree_graph::tree::{Feed, Node};
 
 use super::paths::{drop_text, text};
 use super::prepared::{CacheFile, Prepared};
-
-/// The file mode in which Softimage writes the cache.
-const WRITE_MODE: f64 = 1.0;
 
 pub fn cache_file(prepared: &mut Prepared, id: NodeId) -> Result<CacheFile> {
     let name = file_name(prepared, id)?;
     drop_text(&mut prepared.tree.nodes[id]);
     let node = prepared.tree.nodes[id].clone();
-    if node.link(Purpose::FileMode).and_then(|link| prepared.bake_number(&link.feed)) == Some(WRITE_MODE) {
-        return Err(node.error("it is set to write, and a graph writes only where the command line says; use -o"));
+    let mode = fixed_mode(prepared, &node);
+    if mode == Some(CacheFile::WRITES.into()) {
+        return Err(node.error(CacheFile::NEVER_WRITES));
     }
-    let name = name.ok_or_else(|| node.error("it names no file; give `file_full_name`"))?;
+    let is_off = mode == Some(0.0);
+    if name.is_none() && !is_off {
+        return Err(node.error("it names no file; give `file_full_name`"));
+    }
+    let path = beside(&node, &name.unwrap_or_default().replace("[frame]", "#"));
+    Ok(CacheFile { node: id, object: CacheFile::object_name(id), path, is_off })
+}
 
-    let path = beside(&node, &name.replace("[frame]", "#"));
-    let mut cache =
-        CacheFile { node: id, object: CacheFile::object_name(id), path, fixed_frame: None, frame_offset: 0 };
-    let Some(link) = node.link(Purpose::Frame) else { return Ok(cache) };
-    match link.feed {
-        // A saved constant is only the frame at which the file was saved.
-        Feed::Nothing | Feed::Constant { loose: true, .. } => {}
-        Feed::Constant { .. } | Feed::Input(_) => {
-            cache.fixed_frame = prepared.bake_number(&link.feed).map(|frame| frame.round() as i32);
-        }
-        Feed::Node { node: source, .. } => {
-            let cause = "it takes a constant, Current Frame, or that plus or minus a constant";
-            let offset = frame_offset(prepared, source).ok_or_else(|| node.port_error(link, cause))?;
-            cache.frame_offset = offset.round() as i32;
-        }
+/// Its mode, unless that may change from frame to frame.
+fn fixed_mode(prepared: &mut Prepared, node: &Node) -> Option<f64> {
+    match node.link(Purpose::CachingMode).filter(|link| link.is_chosen()) {
+        Some(link) if matches!(link.feed, Feed::Constant { .. }) => prepared.bake_number(&link.feed),
+        Some(_) => None,
+        None => prepared.bake_number(&node.link(Purpose::FileMode)?.feed),
     }
-    Ok(cache)
 }
 
 /// The first that is given of the three ways to name the file.
@@ -47,30 +39,23 @@ fn file_name(prepared: &mut Prepared, id: NodeId) -> Result<Option<String>> {
     let full = text(prepared, id, Purpose::FileFullName)?.text;
     let resolved = text(prepared, id, Purpose::ResolvedFilePath)?.text;
     let folder = text(prepared, id, Purpose::FilePath)?.text;
+    let version = text(prepared, id, Purpose::FileVersion)?.text;
+    let extension = text(prepared, id, Purpose::FileExtension)?.text;
     let mut name = text(prepared, id, Purpose::FileName)?.text;
     if !name.is_empty() {
+        let extension = extension.trim_start_matches('.');
+        if !extension.is_empty() && !name.ends_with(&format!(".{extension}")) {
+            name = format!("{name}.{extension}");
+        }
         name = Path::new(&folder).join(&name).display().to_string();
     }
-    Ok([full, resolved, name].into_iter().find(|path| !path.is_empty()))
+    let first = [full, resolved, name].into_iter().find(|path| !path.is_empty());
+    Ok(first.map(|path| if version.is_empty() { path } else { path.replace("[version]", &version) }))
 }
 
 /// A relative path starts at the file that holds the node.
 fn beside(node: &Node, path: &str) -> PathBuf {
     Path::new(&node.span.source.name).parent().unwrap_or(Path::new("")).join(path)
-}
-
-/// What a node adds to the current frame, if that is all that it does.
-fn frame_offset(prepared: &mut Prepared, id: NodeId) -> Option<f64> {
-    let tree = &prepared.tree;
-    let is_now =
-        |link: &Link| link.source().is_some_and(|source| tree.nodes[source].signature.role == Role::CurrentFrame);
-    let (sign, offset) = match (tree.nodes[id].signature.role, tree.nodes[id].links.as_slice()) {
-        (Role::CurrentFrame, _) => return Some(0.0),
-        (Role::Add, [now, offset] | [offset, now]) if is_now(now) => (1.0, offset.feed.clone()),
-        (Role::Subtract, [now, offset]) if is_now(now) => (-1.0, offset.feed.clone()),
-        _ => return None,
-    };
-    Some(sign * prepared.bake_number(&offset)?)
 }
 
 #[cfg(test)]
@@ -91,20 +76,16 @@ mod tests {
     fn a_file_is_found_beside_the_graph() {
         let path = cache(r#""file_path": "takes", "file_name": "a.[frame].ply""#).unwrap().path;
         assert_eq!(path, Path::new("shot/takes/a.#.ply"));
+        let path = cache(r#""file_name": "a_[version]_[frame]", "version": "B", "format": "icecache""#).unwrap().path;
+        assert_eq!(path, Path::new("shot/a_B_#.icecache"));
         assert!(cache(r#""file_path": "takes""#).unwrap_err().contains("it names no file"));
-        assert!(cache(r#""file_name": "a", "file_mode": "write""#).unwrap_err().contains("it is set to write"));
     }
 
     #[test]
-    fn a_frame_is_fixed_or_follows_the_current_one() {
-        let frame = |wire: &str| {
-            let wire = wire.replace("NOW", r#"{"node": "Current Frame"}"#);
-            cache(&format!(r#""file_name": "a", "frame": {wire}"#)).map(|cache| (cache.fixed_frame, cache.frame_offset))
-        };
-        assert_eq!(frame("7"), Ok((Some(7), 0)));
-        assert_eq!(frame("NOW"), Ok((None, 0)));
-        assert_eq!(frame(r#"{"node": "Add", "value1": 2, "value2": NOW}"#), Ok((None, 2)));
-        assert_eq!(frame(r#"{"node": "Subtract", "first": NOW, "second": 2}"#), Ok((None, -2)));
-        assert!(frame(r#"{"node": "Subtract", "first": 2, "second": NOW}"#).is_err());
+    fn the_caching_mode_overrides_the_file_mode() {
+        assert!(cache(r#""file_name": "a", "file_mode": 1"#).unwrap_err().contains("it is set to write"));
+        assert!(cache(r#""file_name": "a", "caching_mode": 1"#).unwrap_err().contains("it is set to write"));
+        assert!(cache(r#""file_mode": 1, "caching_mode": 0"#).unwrap().is_off);
+        assert!(!cache(r#""file_name": "a", "file_mode": 0, "caching_mode": 2"#).unwrap().is_off);
     }
 }

@@ -35,13 +35,18 @@ pub struct CacheFile {
     pub object: String,
     /// With `#` for the frame.
     pub path: PathBuf,
-    /// Where the node does not follow the current frame.
-    pub fixed_frame: Option<i32>,
-    /// What it adds to the current frame.
-    pub frame_offset: i32,
+    /// Whether the node is set to do nothing on every frame.
+    pub is_off: bool,
 }
 
 impl CacheFile {
+    /// The mode in which Softimage writes the file.
+    pub const WRITES: i32 = 1;
+    /// Why that mode is an error.
+    pub const NEVER_WRITES: &str = "it is set to write, and a graph writes only where the command line says; use -o";
+    /// The frame that a node asks for when it does not read.
+    pub const NO_FRAME: i32 = i32::MIN;
+
     pub(crate) fn object_name(node: NodeId) -> String {
         format!("#cache{node}")
     }
@@ -69,6 +74,8 @@ pub struct Prepared {
     pub paths: IdVec<NodeId, Paths>,
     /// The files that it reads.
     pub caches: Vec<CacheFile>,
+    /// Whether its plans give only the frame that each of those is read for, and change nothing.
+    pub only_asks_for_files: bool,
     /// Every node, each after those that feed it.
     pub order: Vec<NodeId>,
 }

@@ -17,6 +17,7 @@ pub fn prepare(tree: &Tree, inputs: IdVec<InputId, InputValue>, shown: &[String]
         inputs,
         paths: IdVec::new(),
         caches: Vec::new(),
+        only_asks_for_files: false,
         order: Vec::new(),
     };
     for name in shown {

@@ -9,7 +9,7 @@ use icetree_graph::tree::{Link, Node};
 use icetree_graph::{Purpose, Role};
 
 use super::owner::{LoneName, split_owner};
-use crate::analysis::access::{Access, TransformPart, TransformPath};
+use crate::analysis::access::{Access, Part, TransformPath};
 use crate::analysis::catalogue::{AttributeId, Catalogue, Provenance, add_targets};
 use crate::analysis::known;
 use crate::analysis::prepare::is_rooted;
@@ -80,8 +80,8 @@ impl Walk<'_> {
         Ok(Reading { access, is_assumed, targets: self.objects })
     }
 
-    /// Gives the part of a transform at which the path ends, if it does.
-    fn take_steps(&mut self, mut names: &[&str]) -> Result<Option<TransformPart>, String> {
+    /// Gives the part of an attribute at which the path ends, if it does.
+    fn take_steps(&mut self, mut names: &[&str]) -> Result<Option<Part>, String> {
         // A generator's path ends at its filter, which is no location.
         let may_end_at_location = self.node.signature.role != Role::Generator;
         while let [first, rest @ ..] = names {
@@ -90,8 +90,13 @@ impl Walk<'_> {
                 return Ok(transform.part);
             }
             if rest.is_empty() || !self.starts_at_location(names) {
-                self.step(&names.join("."), may_end_at_location)?;
-                break;
+                let name = names.join(".");
+                let is_direct = !self.at_location && self.steps.is_empty();
+                let alias = self.objects.first().and_then(|&object| self.catalogue.alias(object, &name));
+                let alias = alias.filter(|(_, part)| is_direct || *part != Some(Part::Count));
+                let (name, part) = alias.unwrap_or((name, None));
+                self.step(&name, may_end_at_location)?;
+                return Ok(part);
             }
             self.step(first, true)?;
             names = rest;

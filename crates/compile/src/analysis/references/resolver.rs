@@ -5,7 +5,7 @@
 
 use icetree_data::{NodeId, ObjectId, Result, Type};
 use icetree_graph::tree::{Link, Node};
-use icetree_graph::{Carries, Role};
+use icetree_graph::{Carries, Role, Searched};
 
 use super::reads::read;
 use super::standing::{Standing, Standings, first_valid, worst};
@@ -57,6 +57,9 @@ impl Resolver<'_> {
         let standing = worst(&self.standings, links);
         let mut targets = self.incoming_targets(id, links);
         self.standings[id] = standing;
+        if targets.is_empty() && needs_geometry(self.analysis.tree().nodes[id].signature.role) {
+            self.standings[id].lower_to(Standing::NoGeometry);
+        }
         if self.reads(id) && !self.standings[id].is_broken() {
             self.resolve_read(id, &mut targets);
         }
@@ -102,7 +105,7 @@ impl Resolver<'_> {
                     *targets = reading.targets;
                 }
                 if reading.is_assumed {
-                    self.standings[id] = Standing::Assumed;
+                    self.standings[id].lower_to(Standing::Assumed);
                 }
             }
             Err(cause) => self.standings[id] = Standing::Broken { at_fault: id, cause },
@@ -150,6 +153,10 @@ impl Resolver<'_> {
     }
 }
 
+fn needs_geometry(role: Role) -> bool {
+    matches!(role, Role::Query(_) | Role::Generator) && role != Role::Query(Searched::Optional)
+}
+
 /// Whether the node's result may lie on the objects that come in by this link.
 fn brings_targets(node: &Node, link: &Link) -> bool {
     let carries = &node.port(link).carries;
@@ -189,5 +196,13 @@ mod tests {
         let analysis = analysed(&format!(r#""execute": [{}]"#, writes.join(", ")));
         assert_eq!(attribute(&analysis, "B").targets, [analysis.catalogue.find_object("grid").unwrap()]);
         assert!(analysis.catalogue.attributes.iter().any(|info| info.name == "PolygonArea" && info.read_at_location));
+    }
+
+    #[test]
+    fn first_valid_passes_over_a_query_on_no_geometry() {
+        let at_nothing = r#"{"node": "Get Data", "reference": "Color", "source": {"node": "Get Closest Location"}}"#;
+        let keys = first_valid("SOME", "self.Size").replace(&get("SOME"), at_nothing);
+        assert_eq!(paths(analysed(&keys)), "self.Size");
+        assert_eq!(paths(analysed(&keys.replace("self.Size", "self.Absent"))), "Color");
     }
 }

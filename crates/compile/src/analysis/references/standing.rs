@@ -11,6 +11,8 @@ pub enum Standing {
     Sound,
     /// It reads something that is only taken to exist.
     Assumed,
+    /// It asks about a geometry that comes only from ports that are not connected. That alone is no error.
+    NoGeometry,
     Broken {
         at_fault: NodeId,
         cause: String,
@@ -22,6 +24,7 @@ pub enum Standing {
 enum Rank {
     Sound,
     Assumed,
+    NoGeometry,
     Broken,
     Unwired,
 }
@@ -31,7 +34,15 @@ impl Standing {
         match self {
             Self::Sound => Rank::Sound,
             Self::Assumed => Rank::Assumed,
+            Self::NoGeometry => Rank::NoGeometry,
             Self::Broken { .. } => Rank::Broken,
+        }
+    }
+
+    /// Becomes the other, if that is worse.
+    pub fn lower_to(&mut self, other: Self) {
+        if other.rank() > self.rank() {
+            *self = other;
         }
     }
 

@@ -3,12 +3,12 @@
 //! This comes before any read is resolved, so a graph may read what it sets further on.
 
 use icetree_data::names::fold;
-use icetree_data::{Context, ObjectId, POSITION, Result, TRANSFORM};
+use icetree_data::{Context, ObjectId, POSITION, Result, TRANSFORM, Type};
 use icetree_graph::Role;
 
 use super::owner::{LoneName, split_owner};
 use crate::analysis::access::{Access, TransformPath};
-use crate::analysis::catalogue::{AttributeInfo, Catalogue, Provenance, add_targets};
+use crate::analysis::catalogue::{AttributeInfo, Catalogue, MAY_HAVE_LOOSE_POINTS, Provenance, add_targets};
 use crate::analysis::findings::Analysis;
 use crate::analysis::known;
 use crate::analysis::prepare::{CacheFile, Paths};
@@ -59,15 +59,21 @@ fn set_data(catalogue: &mut Catalogue, path: &str) -> Result<Access, String> {
         catalogue.objects[object].resized = true;
         let attribute = catalogue.readable(object, &name).ok_or("Topology cannot be set here")?;
         imply(catalogue, object, POSITION)?;
+        let is_set = catalogue.find_or_add(object, MAY_HAVE_LOOSE_POINTS, Provenance::Graph);
+        let is_set = &mut catalogue.attributes[is_set];
+        (is_set.fixed, is_set.used, is_set.ty) = (true, true, Type::Boolean);
         return Ok(Access::Write { attribute, part: None });
     }
     if catalogue.is_computed(object, &name) || fold(&name) == "id" {
         let spelling = known::find(&name).map_or(name.as_str(), |known| known.name);
         return Err(format!("`{spelling}` is read-only"));
     }
+    let is_mesh = catalogue.objects[object].kind == ObjectKind::Mesh;
+    let alias = catalogue.alias(object, &name).filter(|(name, _)| name == "UVs" && is_mesh);
+    let (name, part) = alias.unwrap_or((name, None));
     let attribute = catalogue.find_or_add(object, &name, Provenance::Graph);
     catalogue.attributes[attribute].set = true;
-    Ok(Access::Write { attribute, part: None })
+    Ok(Access::Write { attribute, part })
 }
 
 fn change_points(catalogue: &mut Catalogue, paths: &Paths) -> Result<Access, String> {
@@ -168,7 +174,7 @@ pub fn copy_attributes(catalogue: &mut Catalogue, from: ObjectId, to: ObjectId, 
 /// Points bring their own data along. A cache brings that of its object too, but never a transform.
 fn is_copied(info: &AttributeInfo, role: Role) -> bool {
     let is_stored = matches!(info.provenance, Provenance::Scene | Provenance::Graph);
-    if !is_stored || info.name.starts_with("kine.") {
+    if !is_stored || info.name.starts_with("kine.") || info.name == MAY_HAVE_LOOSE_POINTS {
         return false;
     }
     match info.context() {

@@ -8,7 +8,7 @@ use icetree_graph::tree::{Feed, Link, Node};
 use icetree_graph::{Carries, Port, Role, Types, product_type, quotient_type};
 
 use super::solver::{Relation, Rule, Solver, Variable};
-use crate::analysis::access::Access;
+use crate::analysis::access::{Access, Part};
 use crate::analysis::catalogue::{AttributeId, Catalogue, Provenance};
 use crate::analysis::customary::predefined_type;
 use crate::analysis::findings::Analysis;
@@ -129,6 +129,19 @@ impl Inference {
         let node = &analysis.tree().nodes[id];
         let path = &analysis.prepared.paths[id].reference;
         let [main, second, _] = self.of_node[id];
+        if let Access::Read { part: Some(part), .. } | Access::Write { part: Some(part), .. } =
+            analysis.nodes[id].access
+        {
+            let whole = match part {
+                Part::Projection => part.types(),
+                Part::Count => Type::Boolean.into(),
+                _ => Type::Matrix4.into(),
+            };
+            let mut attributes = analysis.nodes[id].access.attributes().iter();
+            if !attributes.all(|&attribute| self.solver.narrow(self.of_attribute[attribute], whole)) {
+                return Err(node.error(format!("`{path}`: the data that it stands for is no {whole}")));
+            }
+        }
         // A generator's reference is its filter.
         let own = if node.signature.role == Role::Generator { second } else { main };
         for named in self.named_by(&analysis.nodes[id].access, path) {
@@ -140,11 +153,11 @@ impl Inference {
 
     fn named_by(&mut self, access: &Access, path: &str) -> Vec<Variable> {
         let ty = match access {
-            Access::Geometry(_) => Some(Type::Geometry),
-            Access::Read { part: Some(part), .. } | Access::Write { part: Some(part), .. } => Some(part.ty()),
+            Access::Geometry(_) => Some(Type::Geometry.into()),
+            Access::Read { part: Some(part), .. } | Access::Write { part: Some(part), .. } => Some(part.types()),
             // Read at no object at all, one of ICE's attributes still has its type.
             Access::Read { .. } if access.attributes().is_empty() => {
-                path.rsplit('.').next().and_then(known::find).map(|known| known.ty)
+                path.rsplit('.').next().and_then(known::find).map(|known| known.ty.into())
             }
             _ => None,
         };
