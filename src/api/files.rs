@@ -57,6 +57,11 @@ impl Files {
         self.inner.origin = Some(origin);
     }
 
+    /// Adds a group of the scene's objects to it, as `members` does in a scene file.
+    pub fn add_group(&mut self, scene: &mut Scene, name: &str, members: &[&str]) -> Result<()> {
+        self.with(|files| files.add_group(&mut scene.0, name, members))
+    }
+
     /// Gives a scene's object other data. The transform and the parameters that the scene has for it stay.
     pub fn replace_data(&self, scene: &mut Scene, name: &str, object: Object) -> Result<()> {
         self.inner.replace_data(&mut scene.0, name, object.0)

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use glam::DMat4;
 use icetree_data::names::{fold, suggestion};
-use icetree_data::{Amend, Context, ErrorKind, Object, Result, SELF, Scene, TRANSFORM, text};
+use icetree_data::{Amend, Context, ErrorKind, Object, Raise, Result, SELF, Scene, TRANSFORM, text};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
@@ -39,6 +39,23 @@ impl Files {
     /// Data files that have not changed since the last call are not read again.
     pub fn read_scene(&mut self, path: impl AsRef<Path>, frame: i32) -> Result<Scene> {
         read(self, path.as_ref(), frame)
+    }
+
+    /// Adds a group of the scene's objects to it, as `members` does in a scene file.
+    pub fn add_group(&mut self, scene: &mut Scene, name: &str, members: &[&str]) -> Result<()> {
+        let find = |member: &&str| {
+            let missing = || ErrorKind::Data.because(format!("there is no object `{member}` for the group `{name}`"));
+            scene.object(member).ok_or_else(missing)
+        };
+        let objects = members.iter().map(find).collect::<Result<Vec<_>>>()?;
+        let mut warnings = Vec::new();
+        let mut group = group::merge(&objects, &mut { group::MAX_WORDS }, &mut warnings)?;
+        group::list_members(&mut group, &objects)?;
+        let names = members.iter().map(|&member| member.to_owned());
+        group.kept_mut().members = names.zip(objects.into_iter().cloned()).collect();
+        self.warn(Path::new(name), warnings);
+        scene.insert(name, group);
+        Ok(())
     }
 
     /// Gives a scene's object other data. The transform and the parameters that the scene has for it stay.
