@@ -2,7 +2,7 @@
 
 use icetree::{Context, Files};
 
-const OUTPUTS: [&str; 7] = ["a.ply", "a.obj", "a.icecache", "a.csv", "a.las", "a.glb", "a.usda"];
+const OUTPUTS: [&str; 8] = ["a.ply", "a.obj", "a.icecache", "a.csv", "a.las", "a.glb", "a.usda", "a.abc"];
 /// Larger objects would only slow the search.
 const MAX_SAVED_POINTS: usize = 10_000;
 
@@ -15,7 +15,7 @@ pub fn read_and_save(name: &str, bytes: &[u8]) {
     let folder = tempfile::tempdir().unwrap();
     let output = OUTPUTS[bytes.len() % OUTPUTS.len()];
     let path = folder.path().join(output);
-    if count <= MAX_SAVED_POINTS && files.write(&object, &path).is_ok() && output != "a.usda" {
+    if count <= MAX_SAVED_POINTS && files.write(&object, &path).is_ok() {
         assert!(files.read(&path).unwrap().count(Context::Point) >= count);
     }
 }

@@ -39,7 +39,14 @@ fn samples() -> Vec<(&'static str, Vec<u8>)> {
         ),
         ("a.obj", "v 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0 1\nvn 0 0 1\ng a b\nusemtl m\nf 1/1/1 2//1 -1\n".into()),
     ];
-    let names = ["a.ply", "a.csv", "a.las", "a.glb", "a.gltf", "a.icecache"];
+    samples.extend(["ascii", "binary", "binary_compressed"].map(|kind| ("a.pcd", crate::pcd::sample(kind))));
+    samples.extend([("a.pc2", crate::point_cache::pc2()), ("a.mdd", crate::point_cache::mdd())]);
+    samples.extend(["house.abc", "meshopt0.gltf", "meshopt1.gltf"].map(|name| (name, others(name))));
+    if cfg!(all(feature = "draco", feature = "e57", feature = "usd")) {
+        samples.extend(["house.usdc", "house.usdz", "house.e57", "draco.gltf"].map(|name| (name, others(name))));
+        samples.push(("a.usda", written(&mut text, &hairs(), "a.usda")));
+    }
+    let names = ["a.ply", "a.csv", "a.las", "a.glb", "a.gltf", "a.abc", "a.icecache"];
     samples.extend(names.map(|name| (name, written(&mut Files::default(), &object, name))));
     // Unpacked, so that damage gets past the checksum.
     let unpacked =

@@ -81,3 +81,55 @@ fn uv_seams_copy_points() {
     assert_eq!(floats(&again, "UVs"), [0, 1, 2, 0, 2, 3, 4, 5, 6].map(|sample| uvs[sample]).as_flattened());
     assert_says(&warnings, &["seams"]);
 }
+
+#[test]
+fn instances_are_copies_in_order() {
+    let mut document = two_triangles();
+    document["nodes"] = json!([{ "mesh": 0, "scale": [2, 2, 2] }]);
+    document["nodes"][0]["extensions"] = json!({ "EXT_mesh_gpu_instancing": { "attributes": { "TRANSLATION": 0 } } });
+    let object = load(&document).unwrap();
+    assert_eq!(object.count(Context::Polygon), 3);
+    assert_eq!(positions(&object)[9..], [2., 0., 0., 4., 0., 0., 2., 2., 0., 0., 2., 0., 2., 2., 0., 0., 4., 0.]);
+}
+
+#[test]
+fn a_skinned_mesh_is_placed_by_its_joints() {
+    let mut document = two_triangles();
+    document["nodes"] = json!([{ "mesh": 0, "skin": 0, "translation": [9, 9, 9] }, { "translation": [0, 0, 3] }]);
+    document["skins"] = json!([{ "joints": [1, 1] }]);
+    let four = json!({ "componentType": 5121, "count": 3, "type": "VEC4" });
+    document["accessors"].as_array_mut().unwrap().extend([four.clone(), four]);
+    document["accessors"][2]["bufferView"] = json!(0);
+    document["accessors"][2]["normalized"] = json!(true);
+    document["meshes"][0]["primitives"][0]["attributes"] = json!({ "POSITION": 0, "JOINTS_0": 1, "WEIGHTS_0": 2 });
+    assert_near(&positions(&load(&document).unwrap()), &[0., 0., 3., 1., 0., 3., 0., 1., 3.], 1e-6);
+}
+
+#[test]
+fn a_material_keeps_its_factors() {
+    let mut document = two_triangles();
+    document["materials"][0]["pbrMetallicRoughness"] = json!({ "metallicFactor": 0.25 });
+    let saved = written(&mut Files::default(), &load(&document).unwrap(), "a.gltf");
+    assert_eq!(serde_json::from_slice::<Value>(&saved).unwrap()["materials"], document["materials"]);
+}
+
+#[test]
+fn meshopt_is_unpacked() {
+    for name in ["meshopt0.gltf", "meshopt1.gltf"] {
+        let mesh = read(name, others(name));
+        assert_eq!(positions(&mesh), positions(&house())[..15]);
+        assert_eq!(mesh.polygons().unwrap().1, [0, 1, 2, 0, 2, 3, 3, 2, 4]);
+    }
+}
+
+#[cfg(feature = "draco")]
+#[test]
+fn draco_is_unpacked() {
+    let mesh = read("a.gltf", others("draco.gltf"));
+    let points = positions(&mesh);
+    let corner = |point: u32| glam::Vec3::from_slice(&points[3 * point as usize..]);
+    let area = |&[a, b, c]: &[u32; 3]| (corner(b) - corner(a)).cross(corner(c) - corner(a)).z / 2.0;
+    let mut areas: Vec<f32> = mesh.polygons().unwrap().1.as_chunks().0.iter().map(area).collect();
+    areas.sort_by(f32::total_cmp);
+    assert_near(&areas, &[0.25, 0.5, 0.5], 1e-4);
+}

@@ -10,7 +10,10 @@ fn stored(name: &str) -> Object {
 
 #[test]
 fn its_clouds_are_read() {
-    for extension in ["ply", "csv", "las", "laz", "icecache", "glb"] {
+    for extension in ["ply", "csv", "las", "laz", "icecache", "glb", "usda"] {
+        if extension == "usda" && !cfg!(feature = "usd") {
+            continue;
+        }
         let cloud = stored(&format!("cloud.{extension}"));
         assert_near(&positions(&cloud), &[0.5, -1.25, 3.0, 2.0, 4.0, -6.0], 1e-7);
         assert_near(&floats(&cloud, "Color"), &[0.3, 0.6, 0.9, 1.0, 1.0, 0.0, 0.5, 1.0], 1e-5);

@@ -1,5 +1,5 @@
 use icetree_data::{Attribute, Context, Object, Type};
-use icetree_formats::Files;
+use icetree_formats::{Files, Sequence};
 
 pub const FLOAT_TYPES: [Type; 9] = {
     use Type::*;
@@ -15,6 +15,67 @@ pub fn read(name: &str, bytes: impl AsRef<[u8]>) -> Object {
 pub fn read_warning(name: &str, bytes: impl AsRef<[u8]>) -> (Object, String) {
     let mut files = Files::default();
     (files.read_bytes(name, bytes.as_ref()).unwrap(), files.warnings.join("\n"))
+}
+
+/// A file that `tests/readers/samples.py` had another program write.
+pub fn others(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/tests/others/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+/// The file as it is on each of these frames.
+pub fn on_frames<const N: usize>(name: &str, bytes: impl AsRef<[u8]>, frames: [i32; N]) -> [Object; N] {
+    let (folder, mut files) = (tempfile::tempdir().unwrap(), Files::default());
+    let path = folder.path().join(name);
+    std::fs::write(&path, bytes).unwrap();
+    let objects = frames.map(|frame| files.read_at(&path, frame).unwrap());
+    assert!(files.holds_time(&path));
+    objects
+}
+
+/// One file that holds these objects on frames 1, 2 and so on.
+pub fn recorded(name: &str, frames: &[Object]) -> Vec<u8> {
+    let (folder, mut files) = (tempfile::tempdir().unwrap(), Files::default());
+    let mut sequence = Sequence::new(folder.path().join(name), 24.0).unwrap();
+    (1..).zip(frames).for_each(|(frame, object)| sequence.add(&mut files, frame, object, None).unwrap());
+    sequence.finish(&mut files).unwrap();
+    files.commit().unwrap();
+    std::fs::read(folder.path().join(name)).unwrap()
+}
+
+/// The house of `others`, which stands at z = 5 and grows from frame 1 to frame 3.
+#[track_caller]
+pub fn assert_is_growing_house(name: &str) {
+    for (house, size) in on_frames(name, others(name), [-4, 1, 2, 3, 9]).iter().zip([1.0, 1.0, 1.5, 2.0, 2.0]) {
+        assert_near(&positions(house)[12..], &[0.5 * size, 1.5 * size, 5.0], 1e-6);
+        assert_eq!(house.polygons().unwrap().1, [0, 1, 2, 3, 3, 2, 4]);
+    }
+}
+
+/// Each attribute comes back, but for the whole turns of rotations, or a warning names it.
+#[track_caller]
+pub fn assert_survives_or_is_named(object: &Object, file: &str) {
+    let (again, warnings) = round_trip(object, file);
+    assert_eq!(again.polygons(), object.polygons());
+    for (name, attribute) in object.attributes() {
+        let is_lost = attribute.context() == Context::Edge
+            || attribute.context() != Context::Object && attribute.offsets().is_some();
+        match again.attribute(name) {
+            _ if is_lost => assert_says(&warnings, &[&format!("`{name}`")]),
+            Some(found) if attribute.value_type() == Type::Rotation => assert_eq!(found.value_type(), Type::Rotation),
+            found => assert_eq!(found, Some(attribute), "{name}"),
+        }
+    }
+}
+
+/// Two particles, the second of which has a strand.
+pub fn hairs() -> Object {
+    let mut object = Object::from_points(&[[0.0; 3], [1.0, 0.0, 0.0]]);
+    let along = |ty, values: &[f32]| {
+        Attribute::from_f32(ty, Context::Point, values).unwrap().with_offsets(vec![0, 0, 2]).unwrap()
+    };
+    object.set_attribute("StrandPosition", along(Type::Vector3, &[1., 0., 0., 1., 2., 0.])).unwrap();
+    object.set_attribute("Wet", along(Type::Scalar, &[0.25, 0.75])).unwrap();
+    object
 }
 
 pub fn refusal(name: &str, bytes: impl AsRef<[u8]>) -> String {

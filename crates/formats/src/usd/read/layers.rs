@@ -5,16 +5,14 @@ use std::io::{self, Cursor, Read};
 use std::path::Path;
 use std::rc::Rc;
 
-use icetree_data::{Error, ErrorKind, Raise, text};
+use icetree_data::{Error, ErrorKind, Raise};
 use openusd::ar::{self, Asset, DefaultResolver, ResolvedPath, Resolver};
 use rustc_hash::FxHashSet;
 
-use super::counts;
+use super::{counts, text_layer};
 use crate::fault::{Outcome, kind_of, over_limit};
 
 const PACKAGE_MAGIC: &[u8] = b"PK";
-/// How deep the brackets of a text layer may be.
-const MAX_NESTING: usize = 500;
 /// The layers of a package should not be compressed at all. Those that are may unpack to this many times its size.
 const MAX_RATIO: u64 = 200;
 
@@ -76,12 +74,7 @@ impl Layers {
         if bytes.starts_with(PACKAGE_MAGIC) {
             return Ok(bytes);
         }
-        let text = text::decode_owned(bytes);
-        if !text.trim_start().starts_with("#usda") && !text.trim_start().starts_with("#sdf") {
-            return Err("this is not USD: it starts with neither `#usda` nor `PXR-USDC`".into());
-        }
-        check_nesting(&text)?;
-        Ok(text.trim_start().into())
+        text_layer::prepared(bytes)
     }
 }
 
@@ -93,38 +86,6 @@ fn unzip(package: &[u8], name: &str) -> Outcome<Vec<u8>> {
         return Err(over_limit(format!("it unpacks to more than {MAX_RATIO} times the size of its package")).into());
     }
     Ok(bytes)
-}
-
-/// Counts the brackets that are in no string, name of an asset or comment.
-fn check_nesting(text: &str) -> Outcome<()> {
-    let mut depth = 0usize;
-    let mut rest = text.as_bytes();
-    while let Some((&byte, after)) = rest.split_first() {
-        let is_triple = after.starts_with(&[byte; 2]);
-        rest = match byte {
-            b'#' => &after[memchr::memchr(b'\n', after).unwrap_or(after.len())..],
-            b'"' | b'\'' | b'@' if is_triple => after_quote(&after[2..], &[byte; 3]),
-            b'"' | b'\'' | b'@' => after_quote(after, &[byte]),
-            _ => after,
-        };
-        match byte {
-            b'{' | b'[' | b'(' => depth += 1,
-            b'}' | b']' | b')' => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-        if depth > MAX_NESTING {
-            return Err(over_limit(format!("brackets may be {MAX_NESTING} deep")).into());
-        }
-    }
-    Ok(())
-}
-
-/// What follows the closing quote. A single one that is not closed ends with its line.
-fn after_quote<'a>(mut text: &'a [u8], quote: &[u8]) -> &'a [u8] {
-    while !text.is_empty() && !text.starts_with(quote) && (quote.len() > 1 || text[0] != b'\n') {
-        text = text.get(1 + usize::from(text[0] == b'\\' && quote != b"@")..).unwrap_or_default();
-    }
-    text.get(quote.len()..).unwrap_or_default()
 }
 
 impl Resolver for Layers {
@@ -160,21 +121,5 @@ impl Resolver for Layers {
             }
             io::Error::other(fault)
         })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_real_brackets_nest() {
-        let deep = "(".repeat(MAX_NESTING + 1);
-        for harmless in
-            [format!("\"\\\"{deep}\""), format!("'''\n'{deep}'''"), format!("# {deep}"), format!("@{deep}@")]
-        {
-            assert!(check_nesting(&harmless).is_ok());
-            assert!(check_nesting(&format!("{harmless}\n{deep}")).is_err());
-        }
     }
 }

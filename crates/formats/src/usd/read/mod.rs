@@ -7,6 +7,7 @@ mod counts;
 mod geometry;
 mod layers;
 mod opened;
+mod text_layer;
 mod transform;
 mod values;
 mod walk;

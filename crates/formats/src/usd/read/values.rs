@@ -7,6 +7,7 @@ use openusd::sdf::{self, Value};
 use openusd::usd::{Attribute, AttributeQuery, Prim, Stage, TimeCode};
 
 use super::layers::Layers;
+use super::text_layer::unescaped;
 use crate::fault::{Cause, Outcome};
 use crate::scenery::Data;
 use crate::values::Values;
@@ -97,7 +98,10 @@ fn columns<T: Copy, P: Copy, const N: usize>(
 /// One value or an array, if ICE has such a type.
 pub(super) fn convert(value: Value) -> Option<Converted> {
     use Values::{Doubles, Floats, Integers, Longs, Unsigned};
-    let texts = |texts: Vec<String>| Converted { ty: Type::String, data: Data::Texts(texts) };
+    let texts = |texts: Vec<String>| Converted {
+        ty: Type::String,
+        data: Data::Texts(texts.into_iter().map(unescaped).collect()),
+    };
     macro_rules! match_numbers {
         ($($one:ident $many:ident => $ty:ident $column:ident $parts:expr;)* @else $other:ident => $rest:expr) => {
             match value {
@@ -119,7 +123,6 @@ pub(super) fn convert(value: Value) -> Option<Converted> {
         Half HalfVec => Scalar Floats |it| [it.to_f32()];
         Float FloatVec => Scalar Floats |it| [it];
         Double DoubleVec => Scalar Doubles |it| [it];
-        TimeCode TimeCodeVec => Scalar Doubles |it| [it.0];
         Vec2h Vec2hVec => Vector2 Floats |it| [it.x, it.y].map(f32::from);
         Vec2f Vec2fVec => Vector2 Floats |it| [it.x, it.y];
         Vec2d Vec2dVec => Vector2 Doubles |it| [it.x, it.y];
