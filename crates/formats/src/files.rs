@@ -180,6 +180,9 @@ impl Files {
         let result = read(&mut reading);
         reading.report(1.0);
         let mut object = result?;
+        if reading.holds_time && frame.is_none() {
+            reading.warn("the file holds time, and only its first sample is read");
+        }
         let Reading { origin, warnings, holds_time, opened, .. } = reading;
         self.opened.extend(stamp.zip(opened).filter(|_| holds_time));
         self.opened.drain(..self.opened.len().saturating_sub(MAX_OPENED));

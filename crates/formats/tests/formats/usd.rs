@@ -15,7 +15,9 @@ fn layer(prims: &str) -> String {
 fn binary_and_zipped_stages_are_read_on_each_frame() {
     for name in ["house.usdc", "house.usdz"] {
         assert_is_growing_house(name);
-        assert_eq!(floats(&read(name, others(name)), "Heat"), [0.5, 0.5, 0.5, 0.5, 7.0]);
+        let (first, warnings) = read_warning(name, others(name));
+        assert_eq!(floats(&first, "Heat"), [0.5, 0.5, 0.5, 0.5, 7.0]);
+        assert_says(&warnings, &["only its first sample"]);
     }
 }
 

@@ -55,3 +55,29 @@ fn color([luma, orange, green, alpha]: [i32; 4], bits: u32) -> [f32; 4] {
     let alpha = (alpha & (full >> 1)) << 1 | alpha & 1;
     [luma + orange - green, luma + green, luma - orange - green, alpha].map(|it| it as f32 * most as f32 / full as f32)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_gives_what_meshoptimizer_gives() {
+        for (filter, stride, packed, expected) in [
+            ("OCTAHEDRAL", 4, [83, 164, 127, 127, 202, 0, 127, 129], [60, 180, 174, 127, 180, 0, 102, 129]),
+            ("OCTAHEDRAL", 8, [53, 5, 60, 250, 255, 7, 255, 127], [105, 61, 54, 179, 13, 174, 255, 127]),
+            ("QUATERNION", 8, [89, 250, 167, 5, 223, 254, 253, 7], [57, 243, 161, 89, 6, 192, 250, 63]),
+            ("EXPONENTIAL", 8, [0, 204, 255, 244, 136, 62, 0, 252], [0, 0, 80, 192, 0, 32, 122, 68]),
+        ] {
+            assert_eq!(apply(packed.into(), stride, filter).unwrap(), expected, "{filter}");
+        }
+    }
+
+    #[test]
+    fn a_colour_of_fewer_bits_is_scaled_up() {
+        let (of_eight_bits, of_four_bits) = ([89, 127, -38i8 as u8, 255], [5, 0, 0, 8]);
+        assert_eq!(
+            apply([of_eight_bits, of_four_bits].concat(), 4, "COLOR").unwrap(),
+            [254, 51, 0, 255, 85, 85, 85, 0]
+        );
+    }
+}

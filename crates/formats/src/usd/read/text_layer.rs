@@ -34,9 +34,11 @@ pub(super) fn prepared(bytes: Vec<u8>) -> Outcome<Vec<u8>> {
     if !text.starts_with("#usda") && !text.starts_with("#sdf") {
         return Err("this is not USD: it starts with neither `#usda` nor `PXR-USDC`".into());
     }
+    // The parser takes nothing after the version, not even a space.
+    let text = &text[text.find(['\n', '\r']).unwrap_or(text.len())..];
     let is_huge = |digits: &str| digits.len() >= 19 && digits.parse::<i64>().is_err();
     let has_huge_number = LazyCell::new(|| text.split(|c: char| !c.is_ascii_digit()).any(is_huge));
-    let (mut prepared, mut copied) = (String::with_capacity(text.len()), 0);
+    let (mut prepared, mut copied) = ("#usda 1.0".to_owned(), 0);
     for place in places(text)? {
         match place {
             Place::Word(start) => {
@@ -57,16 +59,18 @@ pub(super) fn prepared(bytes: Vec<u8>) -> Outcome<Vec<u8>> {
     Ok((prepared + &text[copied..]).into())
 }
 
-/// Also counts the brackets that are in no string, name of an asset or comment.
+/// Also counts the brackets that are in no string, path or comment, which it tells just as the parser does.
 fn places(text: &str) -> Outcome<Vec<Place>> {
     let (mut depth, mut places) = (0usize, Vec::new());
     let mut rest = text.as_bytes();
     while let Some((&byte, after)) = rest.split_first() {
         rest = match byte {
-            b'#' => &after[memchr::memchr(b'\n', after).unwrap_or(after.len())..],
+            b'#' => &after[memchr::memchr2(b'\n', b'\r', after).unwrap_or(after.len())..],
+            b'/' if after.starts_with(b"*") => after_end(&after[1..], b"*/", false),
+            b'<' => after_end(after, b">", false),
             b'"' | b'\'' | b'@' => {
                 let (quote, contents) = rest.split_at(if after.starts_with(&[byte; 2]) { 3 } else { 1 });
-                let rest = after_quote(contents, quote);
+                let rest = after_end(contents, quote, matches!(quote, b"\"" | b"'"));
                 let has_escapes = byte != b'@' && contents[..contents.len() - rest.len()].contains(&b'\\');
                 places.extend(has_escapes.then_some(Place::Escapes(text.len() - contents.len())));
                 rest
@@ -88,12 +92,12 @@ fn places(text: &str) -> Outcome<Vec<Place>> {
     Ok(places)
 }
 
-/// What follows the closing quote. A single one that is not closed ends with its line.
-fn after_quote<'a>(mut text: &'a [u8], quote: &[u8]) -> &'a [u8] {
-    while !text.is_empty() && !text.starts_with(quote) && (quote.len() > 1 || text[0] != b'\n') {
-        text = text.get(1 + usize::from(text[0] == b'\\' && quote != b"@")..).unwrap_or_default();
+/// What follows the end of a string, a path or a comment.
+fn after_end<'a>(mut text: &'a [u8], end: &[u8], has_escapes: bool) -> &'a [u8] {
+    while !text.is_empty() && !text.starts_with(end) {
+        text = text.get(1 + usize::from(has_escapes && text[0] == b'\\')..).unwrap_or_default();
     }
-    text.get(quote.len()..).unwrap_or_default()
+    text.get(end.len()..).unwrap_or_default()
 }
 
 /// A string from either kind of layer, as it was meant.
@@ -128,9 +132,14 @@ mod tests {
     #[test]
     fn only_real_brackets_nest() {
         let deep = "(".repeat(MAX_NESTING + 1);
-        for harmless in
-            [format!("\"\\\"{deep}\""), format!("'''\n'{deep}'''"), format!("# {deep}"), format!("@{deep}@")]
-        {
+        for harmless in [
+            format!("\"\\\"{deep}\""),
+            format!("'''\n'{deep}'''"),
+            format!("# {deep}"),
+            format!("@{deep}@"),
+            format!("/* ' {deep} */"),
+            format!("<'{deep}>"),
+        ] {
             assert!(places(&harmless).is_ok());
             assert!(places(&format!("{harmless}\n{deep}")).is_err());
         }
@@ -144,7 +153,7 @@ mod tests {
 
     #[test]
     fn only_real_types_are_renamed() {
-        let text = prepared(b"#usda uint[] a\nuint[] b = ' uint[] '".into()).unwrap();
-        assert_eq!(text, b"#usda uint[] a\nint64[] b = ' uint[] '");
+        let text = prepared(b"#usda 1.0 \n# uint[] a\nuint[] b = ' uint[] '".into()).unwrap();
+        assert_eq!(text, b"#usda 1.0\n# uint[] a\nint64[] b = ' uint[] '");
     }
 }
