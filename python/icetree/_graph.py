@@ -81,6 +81,7 @@ class Graph:
         self._defaults = {input_key(name): default for name, default, *_ in handle.inputs()}
         # Compiled programs that no call is using.
         self._idle: dict[_native.Device, list[_native.Program]] = {}
+        self._programs: list[_native.Program] = []
 
     def __getstate__(self) -> tuple[str, str]:
         # The original text keeps the line numbers in errors true, but it lacks the user's compounds.
@@ -157,7 +158,7 @@ class Graph:
 
         In place of `object`, a `Scene` gives all its objects as they are on `frame`, less those that `objects` replace.
         """
-        stage = stage_of(object.at(frame) if isinstance(object, Scene) else object, objects)
+        stage = stage_of(object.at(frame, fps) if isinstance(object, Scene) else object, objects)
         values = self._convert(inputs)
         opened = open_device(device, adapter, os.getpid())
         program = self._borrow(opened)
@@ -184,7 +185,7 @@ class Graph:
         For objects that move, `objects` may be a function of the frame number.
         """
         check_frames(frames)
-        stage_at = stages(object, objects)
+        stage_at = stages(object, objects, fps)
         values = self._convert(inputs)
         opened = open_device(device, adapter, os.getpid())
 
@@ -208,7 +209,21 @@ class Graph:
         try:
             return self._idle.setdefault(device, []).pop()
         except IndexError:
-            return _native.Program(self._handle, device)
+            program = _native.Program(self._handle, device)
+            self._programs.append(program)
+            return program
+
+    def _interrupt(self) -> None:
+        """Has the runs that are under way on other threads raise KeyboardInterrupt."""
+        for program in self._programs:
+            program.interrupt()
+
+    def _describe(self, inputs: Mapping[str, Any]) -> list[str]:
+        """Text that is the same for the same inputs, in whatever order and spelling they are given."""
+        described = {}
+        for name, value in self._convert(inputs):
+            described[input_key(name)] = value if isinstance(value, str) else value.to_text()
+        return [f"{name}={text}" for name, text in sorted(described.items())]
 
     def _convert(self, inputs: Mapping[str, Any] | None) -> Inputs:
         try:

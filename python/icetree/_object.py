@@ -177,19 +177,15 @@ class Object:
     def __deepcopy__(self, _memo: object) -> Object:
         return self.__copy__()
 
-    def __getstate__(self) -> tuple[Any, ...]:
-        if not self._handle.is_plain():
-            raise Error("an object with a recentred origin cannot be pickled; pass the name of its file")
-        attributes = []
-        for name in self._handle.names():
-            native = cast(_native.Attribute, self._handle.attribute(name))
-            values = native.values()
-            if values is None:
-                raise Error(f"`{name}` is a {native.type_name}, which cannot be pickled")
-            attributes.append((name, native.type_name, native.context, values, native.offsets()))
-        return self._handle.polygons(), attributes, *self._handle.curves()
+    def __getstate__(self) -> dict[str, Any]:
+        return {"packed": self._handle.pack(), "origin": self._files.origin() if self._files else None}
 
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
+    def __setstate__(self, state: dict[str, Any] | tuple[Any, ...]) -> None:
+        if isinstance(state, dict):
+            self._handle = _native.Object.unpack(state["packed"])
+            self._files = _native.Files(False, state["origin"]) if state["origin"] else None
+            return
+        # As version 0.1.0 pickled it.
         polygons, ((*_, coordinates, _), *attributes), *curves = state
         handle = _native.Object(np.require(coordinates, requirements="A"))
         if polygons is not None:
@@ -202,14 +198,16 @@ class Object:
         self._handle, self._files = handle, None
 
 
-def read(path: PathLike, *, recenter: bool | Object = False) -> Object:
+def read(path: PathLike, *, frame: int | None = None, fps: float = 24, recenter: bool | Object = False) -> Object:
     """Loads a point cloud, mesh or cache in the format that the extension names.
+
+    A file that holds time, as USD and Alembic may, is read as it is on `frame` at `fps`, or else at its first sample.
 
     ``recenter=True`` subtracts a 64-bit origin from the positions, and `write` adds it back, so that survey
     coordinates keep their precision. To use several such files together, pass the first object as `recenter`.
     """
     files = origin_keeper(recenter)
-    handle, causes = (files or _native.Files(False)).read(path)
+    handle, causes = (files or _native.Files(False)).read(path, frame, fps)
     warn(causes)
     return Object._wrap(handle, files)
 

@@ -18,16 +18,17 @@ class Scene(Mapping[str, Object]):
     ``scene[name]`` is a copy. To run a graph with a changed object, pass that in `objects`.
     """
 
-    __slots__ = ("_files", "_frame", "_objects", "_path", "_reader", "_self_name")
+    __slots__ = ("_files", "_fps", "_frame", "_objects", "_path", "_reader", "_self_name")
 
-    def __init__(self, path: str, frame: int, reader: _native.Files, files: _native.Files | None) -> None:
+    def __init__(self, path: str, frame: int, fps: float, reader: _native.Files, files: _native.Files | None) -> None:
         self._path = path
         self._frame = frame
+        self._fps = fps
         # It keeps the data files, so that another frame reads only those that differ.
         self._reader = reader
         # The same reader, if it holds an origin.
         self._files = files
-        (objects, self._self_name), causes = reader.read_scene(path, frame)
+        (objects, self._self_name), causes = reader.read_scene(path, frame, fps)
         self._objects = {name.lower(): (name, handle) for name, handle in objects}
         warn(causes)
 
@@ -41,9 +42,12 @@ class Scene(Mapping[str, Object]):
         """The name that ``self`` also answers to."""
         return self._self_name
 
-    def at(self, frame: int) -> Scene:
-        """The scene on that frame. The file is read again for any frame but its own."""
-        return self if frame == self._frame else Scene(self._path, frame, self._reader, self._files)
+    def at(self, frame: int, fps: float | None = None) -> Scene:
+        """The scene on that frame, at its own frame rate or another. The file is read again unless both are its own."""
+        fps = self._fps if fps is None else fps
+        if (frame, fps) == (self._frame, self._fps):
+            return self
+        return Scene(self._path, frame, fps, self._reader, self._files)
 
     def __getitem__(self, name: str) -> Object:
         entry = self._objects.get(object_key(name, self._self_name)) if isinstance(name, str) else None
@@ -62,10 +66,10 @@ class Scene(Mapping[str, Object]):
         return f"<icetree.Scene: frame {self._frame}; {', '.join(self)}>"
 
 
-def read_scene(path: PathLike, *, frame: int = 1, recenter: bool | Object = False) -> Scene:
-    """Loads a scene file, with the data files that it names for `frame`. `recenter` is as for `read`."""
+def read_scene(path: PathLike, *, frame: int = 1, fps: float = 24, recenter: bool | Object = False) -> Scene:
+    """Loads a scene file, with the data files that it names for `frame`. `fps` and `recenter` are as for `read`."""
     files = origin_keeper(recenter)
-    return Scene(os.path.abspath(path), frame, files or _native.Files(False), files)
+    return Scene(os.path.abspath(path), frame, fps, files or _native.Files(False), files)
 
 
 class Stage(NamedTuple):
@@ -88,7 +92,7 @@ def stage_of(own: Object | Scene | None, others: Mapping[str, Object] | None) ->
 
 
 def stages(
-    own: Object | Scene | None, others: Mapping[str, Object] | Callable[[int], Mapping[str, Object]] | None
+    own: Object | Scene | None, others: Mapping[str, Object] | Callable[[int], Mapping[str, Object]] | None, fps: float
 ) -> Callable[[int], Stage]:
     """Gathers the arguments of a run over frames. They are checked at once, and later changes to them do not count."""
     fixed = stage_of(own, None if callable(others) else others)
@@ -98,7 +102,7 @@ def stages(
     kept_others = {} if callable(others) else {name: copy.copy(each) for name, each in (others or {}).items()}
 
     def stage_at(frame: int) -> Stage:
-        own_now = kept_own.at(frame) if isinstance(kept_own, Scene) else kept_own
+        own_now = kept_own.at(frame, fps) if isinstance(kept_own, Scene) else kept_own
         return stage_of(own_now, others(frame) if callable(others) else kept_others)
 
     return stage_at
@@ -117,12 +121,16 @@ def gather(
         key = object_key(name, self_name)
         if key in given:
             raise Error(f"two objects are called `{name}`; names match in any letter case")
-        if files and each._files and each._files is not files:
+        if files and each._files and each._files is not files and not share_origin(files, each._files):
             raise Error(f"`{name}` was recentred on an origin of its own; read it with recenter=<the first object>")
         given.add(key)
         files = files or each._files
         handles[key] = name, each._handle
     return Stage((list(handles.values()), self_name), files)
+
+
+def share_origin(one: _native.Files, other: _native.Files) -> bool:
+    return one.origin() is not None and one.origin() == other.origin()
 
 
 def object_key(name: str, self_name: str | None) -> str:

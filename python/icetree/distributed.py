@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import itertools
 import os
 import pickle
 import string
 import threading
+import time
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,15 +22,22 @@ try:
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError('icetree.distributed needs Dask: pip install "icetree[distributed]"') from error
 
-from . import _native
+from . import _native, _receipts
 from ._error import fault
 from ._graph import Device, Graph, check_frames
+from ._job import Job, source
 from ._native import Error
 from ._object import Object, PathLike, warn
+from ._receipts import State
 
 __all__ = ["Output", "combinations", "run"]
 
 _SEND_ATTEMPTS = 3
+# The seconds before the first retry. Each later one waits twice as long.
+_FIRST_DELAY = 1.0
+
+# A variant, and the path of each frame that it writes.
+_Work = tuple[int, dict[int, str]]
 
 
 class Output(NamedTuple):
@@ -58,41 +67,51 @@ def run(
     device: Device = "auto",
     adapter: str | None = None,
     overwrite: bool = False,
+    recenter: bool | Object = False,
+    retries: int = 2,
     client: Client | None = None,
 ) -> list[Output]:
     """Writes a file for each of `frames` and each set of inputs in `wedge`, and lists the files in that order.
 
     In `output`, ``{Name}`` stands for an input's value, ``{run}`` for the position in `wedge`, and a run of ``#`` for
-    the frame. Files that exist are kept unless `overwrite` is set. Workers must reach `output` at the same path
-    as this process.
+    the frame. Workers must reach `output` at the same path as this process. Unless `overwrite` is set, a whole file
+    is kept if this job made it, or if something else did; one that another job made is written again.
 
     An object is an `Object` or a file name; either is sent to each worker once. A name with ``#`` is a sequence, which
     the workers read frame by frame. Without `client`, a cluster of local processes runs for the length of the call.
-    If tasks fail, the others finish first, and then `Error` is raised.
+    `recenter` is as for `read`, with one origin for all objects and frames.
+
+    A task that fails is tried `retries` more times once the others have finished, and then `Error` is raised.
     """
     check_frames(frames)
     if isinstance(wedge, Mapping):
         raise TypeError("`wedge` is a list of dicts of inputs; combinations() makes one from lists of values")
     variants = [{**(inputs or {}), **each} for each in ([{}] if wedge is None else wedge)]
-    runs = _plan(os.fspath(output), variants, frames, overwrite)
-    tasks: list[list[Output]] = []
-    for outputs in runs:
-        missing = [each for each in outputs if not each.skipped]
-        tasks += [missing] if graph.simulates and missing else [[each] for each in missing]
-    if tasks:
-        named = [*([] if object is None else [("self", object)]), *(objects or {}).items()]
-        if len({name.lower() for name, _ in named}) < len(named):
-            raise Error("two objects have the same name; names match in any letter case")
-        sources = [(name, _source(each)) for name, each in named]
-        job = _Job(graph, sources, variants, frames.start, fps, device, adapter)
-        plugin = _JobPlugin(job)
-        for each in itertools.chain(*tasks):
-            each.path.parent.mkdir(parents=True, exist_ok=True)
-            _native.Files.check_output(each.path)
-        index_of = {id(variant): index for index, variant in enumerate(variants)}
-        work = [(index_of[id(task[0].inputs)], {each.frame: str(each.path) for each in task}) for task in tasks]
-        with contextlib.nullcontext(client) if client else _local_client(len(tasks)) as connected:
-            warn(_submit(connected, plugin, work))
+    runs = _plan(os.fspath(output), variants, frames)
+    named = [*([] if object is None else [("self", object)]), *(objects or {}).items()]
+    if len({name.lower() for name, _ in named}) < len(named):
+        raise Error("two objects have the same name; names match in any letter case")
+
+    @functools.cache
+    def job() -> Job:
+        made = Job(graph, [(name, source(each)) for name, each in named], variants, frames.start, fps, device, adapter)
+        made.fix_origin(recenter)
+        made.fix_recipes()
+        return made
+
+    if not overwrite:
+        runs = _mark_done(runs, job)
+    work: list[_Work] = []
+    for index, outputs in enumerate(runs):
+        missing = [(each.frame, str(each.path)) for each in outputs if not each.skipped]
+        work += [(index, dict(missing))] if graph.simulates and missing else [(index, dict([each])) for each in missing]
+    if work:
+        plugin = _JobPlugin(job())
+        for path in (Path(path) for _, paths in work for path in paths.values()):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            _native.Files.check_output(path)
+        with contextlib.nullcontext(client) if client else _local_client(len(work)) as connected:
+            warn(_submit(connected, plugin, work, retries))
     return list(itertools.chain(*runs))
 
 
@@ -111,7 +130,7 @@ class _NameFormatter(string.Formatter):
         return text
 
 
-def _plan(pattern: str, variants: list[dict[str, Any]], frames: range, overwrite: bool) -> list[list[Output]]:
+def _plan(pattern: str, variants: list[dict[str, Any]], frames: range) -> list[list[Output]]:
     runs = []
     seen = set()
     for index, variant in enumerate(variants):
@@ -123,118 +142,126 @@ def _plan(pattern: str, variants: list[dict[str, Any]], frames: range, overwrite
             if str(path).lower() in seen:
                 raise Error(f"two results would be written to {path}; put #### and {{run}} in `output`")
             seen.add(str(path).lower())
-            # Files appear under their names only once they are whole.
-            outputs.append(Output(path, variant, frame, not overwrite and path.is_file()))
+            outputs.append(Output(path, variant, frame, False))
         runs.append(outputs)
     return runs
 
 
-class _File(NamedTuple):
-    name: str
-    contents: bytes
+def _mark_done(runs: list[list[Output]], job: Callable[[], Job]) -> list[list[Output]]:
+    """Marks the outputs that are whole, unless this runner made them from something else."""
+    existing = [each.path for each in itertools.chain(*runs) if each.path.is_file()]
+    with ThreadPoolExecutor(CPU_COUNT) as pool:
+        found = dict(zip(existing, pool.map(_receipts.examine, existing), strict=True))
+    recipes = _Recipes(job)
+    unchecked: list[tuple[Path, Error]] = []
+
+    def is_done(variant: int, output: Output) -> bool:
+        state, recipe = found.get(output.path, (State.MISSING, ""))
+        try:
+            return state is State.FOREIGN or (state is State.OURS and recipe == recipes.get(variant, output.frame))
+        except Error as error:
+            # Inputs are often cleared away once their results exist.
+            if error.kind != "io":
+                raise
+            unchecked.append((output.path, error))
+            return True
+
+    runs = [[each._replace(skipped=is_done(index, each)) for each in outputs] for index, outputs in enumerate(runs)]
+    if unchecked:
+        path, cause = unchecked[0]
+        warn([f"{len(unchecked)} files are kept though they may be out of date, among them {path}: {cause}"])
+    return runs
 
 
-def _source(given: Object | PathLike) -> Object | _File | Path:
-    if isinstance(given, Object):
-        return given
-    path = Path(given)
-    if "#" in path.name:
-        return path.absolute()
-    try:
-        return _File(str(path), path.read_bytes())
-    except OSError as error:
-        raise fault("io", f"{path}: {error.strerror}", str(path)) from None
+class _Recipes:
+    """Works out what each frame would be made from now, as the workers do when they make it."""
 
+    def __init__(self, job: Callable[[], Job]) -> None:
+        self.job = job
+        self.files: _native.Files | None = None
+        self.frame_digests: dict[int, str] = {}
+        # For each variant of a simulation, the recipe before its first frame and those of its frames so far.
+        self.chains: dict[int, list[str]] = {}
 
-@dataclass
-class _Job:
-    """What all the tasks of one call share."""
+    def get(self, variant: int, frame: int) -> str:
+        job = self.job()
+        if not job.graph.simulates:
+            return job.recipe(variant, frame, self._frame_digest(frame))
+        chain = self.chains.setdefault(variant, [""])
+        for step in range(job.first_frame + len(chain) - 1, frame + 1):
+            chain.append(job.recipe(variant, step, self._frame_digest(step), chain[-1]))
+        return chain[frame - job.first_frame + 1]
 
-    graph: Graph
-    sources: list[tuple[str, Object | _File | Path]]
-    variants: list[dict[str, Any]]
-    first_frame: int
-    fps: float
-    device: Device
-    adapter: str | None
-
-    def parse_files(self) -> list[str]:
-        causes = []
-        for index, (name, source) in enumerate(self.sources):
-            if isinstance(source, _File):
-                handle, drawn = _native.Files(False).read_bytes(*source)
-                self.sources[index] = name, Object._wrap(handle, None)
-                causes += drawn
-        return causes
-
-    def write(self, variant: int, paths: dict[int, str]) -> list[str]:
-        causes: list[str] = []
-
-        def objects_at(frame: int) -> dict[str, Object]:
-            objects = {}
-            for name, source in self.sources:
-                if isinstance(source, Path):
-                    handle, drawn = _native.Files(False).read(_native.frame_path(source, frame))
-                    source = Object._wrap(handle, None)
-                    causes.extend(drawn)
-                assert isinstance(source, Object)
-                objects[name] = source
-            return objects
-
-        # A simulation's state is not in its files, so it replays the frames that exist.
-        frames = range(self.first_frame if self.graph.simulates else min(paths), max(paths) + 1)
-        for result in self.graph.frames(
-            inputs=self.variants[variant],
-            frames=frames,
-            objects=objects_at,
-            fps=self.fps,
-            device=self.device,
-            adapter=self.adapter,
-        ):
-            if path := paths.get(result.frame):
-                Path(path).parent.mkdir(parents=True, exist_ok=True)
-                causes += result.object()._write(path)
-        return causes
+    def _frame_digest(self, frame: int) -> str:
+        if frame not in self.frame_digests:
+            self.files = self.files or self.job().reader()
+            self.frame_digests[frame] = self.job().frame_digest(frame, self.files)
+        return self.frame_digests[frame]
 
 
 class _JobPlugin(WorkerPlugin):
-    """Carries the job. Dask sends a plugin once to each worker, also to those that join later."""
+    """Carries the job. Dask sends a plugin once to each worker, also to those that join later.
 
-    def __init__(self, job: _Job) -> None:
+    Dask cannot stop a task that has started, so each watches for the plugin's removal and for its own cancellation.
+    """
+
+    def __init__(self, job: Job) -> None:
         self.name = f"icetree-{uuid.uuid4().hex}"
         # Unpacked by the first task, so that a fault fails tasks and cannot stop a worker from starting.
         self.packed = pickle.dumps(job, pickle.HIGHEST_PROTOCOL)
-        self.job: _Job | None = None
+        self.job: Job | None = None
+        self.is_removed = False
+        self.cancelled: set[Any] = set()
 
     def setup(self, worker: Any) -> None:
         self.lock = threading.Lock()
 
-    def write(self, variant: int, paths: dict[int, str]) -> list[str]:
+    def teardown(self, worker: Any) -> None:
+        self.is_removed = True
+        if self.job:
+            self.job.graph._interrupt()
+
+    def transition(self, key: Any, start: str, finish: str, **_: Any) -> None:
+        if finish == "cancelled":
+            self.cancelled.add(key)
+        elif start == "cancelled":
+            self.cancelled.discard(key)
+
+    def write(self, key: Any, variant: int, paths: dict[int, str]) -> list[str]:
+        def check_stop() -> None:
+            if self.is_removed or key in self.cancelled:
+                raise fault("internal", "the task was stopped")
+
         causes = []
         with self.lock:
             if self.job is None:
                 job = pickle.loads(self.packed)
                 causes = job.parse_files()
                 self.job, self.packed = job, b""
-        return causes + self.job.write(variant, paths)
+        try:
+            return causes + self.job.write(variant, paths, self.name, check_stop)
+        except KeyboardInterrupt:
+            # Passing it on would close the worker.
+            raise fault("internal", "the task was stopped") from None
 
 
-def _task(plugin_name: str, variant: int, paths: dict[int, str]) -> list[str]:
-    plugin = get_worker().plugins[plugin_name]
+def _task(task_key: tuple[str, int, int], variant: int, paths: dict[int, str]) -> list[str]:
+    plugin = get_worker().plugins[task_key[0]]
     assert isinstance(plugin, _JobPlugin)
-    return plugin.write(variant, paths)
+    return plugin.write(task_key, variant, paths)
 
 
-def _submit(client: Any, plugin: _JobPlugin, work: list[tuple[int, dict[int, str]]]) -> list[str]:
-    """Runs the tasks, and gives their distinct warnings."""
-    futures: dict[Any, str] = {}
-    causes: dict[str, str] = {}
+def _attempt(
+    client: Any, name: str, attempt: int, work: list[_Work], causes: dict[str, str]
+) -> list[tuple[_Work, Exception]]:
+    """Runs each task once, and adds its warnings to `causes`. Gives those that failed."""
+    futures: dict[Any, _Work] = {}
     failures = []
     try:
-        _send(client, plugin)
-        for index, (variant, paths) in enumerate(work):
-            future = client.submit(_task, plugin.name, variant, paths, key=(plugin.name, index))
-            futures[future] = next(iter(paths.values()))
+        for index, each in enumerate(work):
+            key = (name, attempt, index)
+            # As an argument of its own, the key would be taken for a task to wait for.
+            futures[client.submit(functools.partial(_task, key), *each, key=key)] = each
         for future in as_completed(list(futures), loop=client.loop):
             try:
                 # The files of a sequence draw the same warnings.
@@ -246,10 +273,33 @@ def _submit(client: Any, plugin: _JobPlugin, work: list[tuple[int, dict[int, str
     finally:
         for future in futures:
             future.release()
+    return failures
+
+
+def _is_lasting(error: Exception) -> bool:
+    """Whether another attempt would end just the same."""
+    return isinstance(error, Error) and error.kind == "graph"
+
+
+def _submit(client: Any, plugin: _JobPlugin, work: list[_Work], retries: int) -> list[str]:
+    """Runs the tasks, and gives their distinct warnings."""
+    causes: dict[str, str] = {}
+    try:
+        _send(client, plugin)
+        failures = _attempt(client, plugin.name, 0, work, causes)
+        for retry in range(retries):
+            lasting = [(each, error) for each, error in failures if _is_lasting(error)]
+            again = [each for each, error in failures if not _is_lasting(error)]
+            if not again:
+                break
+            time.sleep(_FIRST_DELAY * 2**retry)
+            failures = lasting + _attempt(client, plugin.name, retry + 1, again, causes)
+    finally:
         with contextlib.suppress(OSError, ValueError):
             client.unregister_worker_plugin(plugin.name)
     if failures:
-        path, first = failures[0]
+        (_, paths), first = failures[0]
+        path = next(iter(paths.values()))
         message = f"{len(failures)} of {len(work)} tasks failed, among them the one for {path}:\n{first}"
         if isinstance(first, Error):
             raise fault(first.kind, message, first.file, first.line) from first

@@ -85,6 +85,11 @@ impl Attribute {
         self.0.offsets().is_some()
     }
 
+    /// Its type and its values, which tell it from any other.
+    fn to_text(&self) -> String {
+        format!("{} {}", self.0.value_type(), self.0.json())
+    }
+
     fn offsets<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyArray1<u32>>> {
         self.0.offsets().map(|offsets| PyArray1::from_slice(py, offsets))
     }

@@ -1,7 +1,7 @@
 //! Graphs, devices, programs and the frames that they give.
 
 use std::path::PathBuf;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use icetree::{ErrorKind, Explanation, Scene};
@@ -161,6 +161,11 @@ impl Program {
     fn step(&self, py: Python<'_>, previous: &Frame, objects: Objects<'_>) -> PyResult<Frame> {
         let scene = scene(objects);
         interruptible(py, &self.stop, || lock(&self.program).step(previous.0.clone(), &scene).map(Frame))
+    }
+
+    /// Ends the run that another thread has under way.
+    fn interrupt(&self) {
+        self.stop.store(true, Ordering::Relaxed);
     }
 
     fn explain(&self, py: Python<'_>, objects: Option<Objects<'_>>, form: &str) -> PyResult<String> {

@@ -76,19 +76,13 @@ impl Object {
         self.0.curves().map(parts).collect()
     }
 
-    /// Whether its polygons, curves and attributes are all there is to it: it was not recentred.
-    fn is_plain(&self) -> bool {
-        let rebuild = || -> icetree::Result<icetree::Object> {
-            let mut plain = icetree::Object::from_points(&vec![[0.0; 3]; self.0.count(icetree::Context::Point)]);
-            if let Some((offsets, points)) = self.0.polygons() {
-                plain.set_polygons(offsets.to_vec(), points.to_vec())?;
-            } else {
-                plain.set_curves(self.0.curves().cloned().collect())?;
-            }
-            self.0.attributes().try_for_each(|(name, attribute)| plain.set_attribute(name, attribute.clone()))?;
-            Ok(plain)
-        };
-        rebuild().is_ok_and(|plain| plain == self.0)
+    fn pack(&self) -> Vec<u8> {
+        self.0.pack()
+    }
+
+    #[staticmethod]
+    fn unpack(packed: &[u8]) -> PyResult<Self> {
+        icetree::Object::unpack(packed).map(Self).map_err(raised)
     }
 
     fn to_png(&self, py: Python<'_>, show: Option<(String, PyRef<'_, Attribute>)>) -> PyResult<Vec<u8>> {
@@ -116,23 +110,40 @@ impl Files {
 
 #[pymethods]
 impl Files {
+    /// An origin turns recentring on.
     #[new]
-    fn new(recenter: bool) -> Self {
+    #[pyo3(signature = (recenter, origin = None))]
+    fn new(recenter: bool, origin: Option<[f64; 3]>) -> Self {
         let mut files = icetree::Files::default();
         files.recenter = recenter;
+        if let Some(origin) = origin {
+            files.set_origin(origin);
+        }
         Self(Mutex::new(files))
     }
 
-    fn read(&self, py: Python<'_>, path: PathBuf) -> PyResult<(Object, Vec<String>)> {
-        self.with(py, |files| files.read(path).map(Object))
+    fn origin(&self, py: Python<'_>) -> Option<(f64, f64, f64)> {
+        py.detach(|| lock(&self.0).origin().map(Into::into))
+    }
+
+    #[pyo3(signature = (path, frame = None, fps = 24.0))]
+    fn read(&self, py: Python<'_>, path: PathBuf, frame: Option<i32>, fps: f64) -> PyResult<(Object, Vec<String>)> {
+        self.with(py, |files| {
+            files.set_fps(fps);
+            match frame {
+                Some(frame) => files.read_at(path, frame).map(Object),
+                None => files.read(path).map(Object),
+            }
+        })
     }
 
     fn read_bytes(&self, py: Python<'_>, name: PathBuf, contents: &[u8]) -> PyResult<(Object, Vec<String>)> {
         self.with(py, |files| files.read_bytes(name, contents).map(Object))
     }
 
-    fn read_scene(&self, py: Python<'_>, path: PathBuf, frame: i32) -> PyResult<(Scene, Vec<String>)> {
+    fn read_scene(&self, py: Python<'_>, path: PathBuf, frame: i32, fps: f64) -> PyResult<(Scene, Vec<String>)> {
         self.with(py, |files| {
+            files.set_fps(fps);
             let scene = files.read_scene(path, frame)?;
             let objects = scene.objects().map(|(name, object)| (name.to_owned(), Object(object.clone())));
             Ok((objects.collect(), scene.self_name().map(str::to_owned)))

@@ -2,6 +2,8 @@ import os
 import signal
 import subprocess
 import sys
+import threading
+import time
 
 import numpy as np
 import pytest
@@ -109,11 +111,12 @@ def test_a_rerun_writes_only_what_is_missing(client, tmp_path):
     lost, kept = tmp_path / "1.4.ply", tmp_path / "1.2.ply"
     contents = lost.read_bytes()
     lost.unlink()
-    kept.write_text("untouched")
+    cloud(1).write(kept)
+    foreign = kept.read_bytes()
     assert [output.path for output in simulate() if not output.skipped] == [lost]
-    assert (lost.read_bytes(), kept.read_text()) == (contents, "untouched")
+    assert (lost.read_bytes(), kept.read_bytes()) == (contents, foreign)
     assert not any(output.skipped for output in simulate(overwrite=True))
-    assert kept.read_bytes().startswith(b"ply")
+    assert kept.read_bytes() != foreign
 
 
 def test_a_failed_task_costs_only_its_file(client, tmp_path):
@@ -124,8 +127,100 @@ def test_a_failed_task_costs_only_its_file(client, tmp_path):
     )
     with pytest.raises(icetree.Error, match=r"(?s)1 of 3 tasks failed.*out\.2\.ply.*in\.2\.ply"):
         objects = {"other": tmp_path / "in.#.ply"}
-        run(counting, tmp_path / "out.#.ply", cloud(1), objects=objects, frames=range(1, 4), client=client)
+        run(counting, tmp_path / "out.#.ply", cloud(1), objects=objects, frames=range(1, 4), retries=1, client=client)
     assert [icetree.read(path)["PointPosition"][0, 0] for path in sorted(tmp_path.glob("out.*"))] == [1, 3]
+
+
+def written_frames(*arguments, **options):
+    return [output.frame for output in run(*arguments, frames=range(1, 4), **options) if not output.skipped]
+
+
+@pytest.mark.parametrize("name", ["#.csv", "#.ply", "#.png"])
+def test_a_file_that_is_not_whole_is_written_again(client, tmp_path, name):
+    outputs = run(scale(), tmp_path / name, cloud(), frames=range(1, 4), client=client)
+    whole = [output.path.read_bytes() for output in outputs]
+    # A table that is cut at the end of a line still opens.
+    outputs[0].path.write_bytes(whole[0][: whole[0].rindex(b"\n", 0, -1) + 1])
+    outputs[2].path.write_bytes(bytes(len(whole[2])))
+    assert written_frames(scale(), tmp_path / name, cloud(), client=client) == [1, 3]
+    assert [output.path.read_bytes() for output in outputs] == whole
+
+
+def test_a_file_from_another_job_is_written_again(client, tmp_path):
+    for frame in (1, 2, 3):
+        cloud(frame).write(tmp_path / f"in.{frame}.ply")
+
+    def redone(tree, inputs=None, **options):
+        objects = {"other": tmp_path / "in.#.ply"}
+        return written_frames(tree, tmp_path / "out.#.ply", cloud(), inputs, objects=objects, client=client, **options)
+
+    assert redone(scale(), {"Factor": 2}) == [1, 2, 3]
+    assert redone(scale(), {"factor": 2.0}) == []
+    assert redone(scale(), {"Factor": 3}) == redone(scale(), {"Factor": 3}, fps=25) == [1, 2, 3]
+    cloud(4).write(tmp_path / "in.2.ply")
+    assert redone(scale(), {"Factor": 3}, fps=25) == [2]
+    assert redone(drift()) == [1, 2, 3]
+    cloud(2).write(tmp_path / "in.2.ply")
+    assert redone(drift()) == [2, 3]
+    (tmp_path / "in.3.ply").unlink()
+    with pytest.warns(UserWarning, match=r"out of date.*out\.3\.ply.*in\.3\.ply"):
+        assert redone(drift()) == []
+
+
+def test_a_changed_cache_makes_its_results_stale(client, tmp_path):
+    node = '{"node": "Cache on File", "file_full_name": "cache.#.ply"}'
+    (tmp_path / "graph.json").write_text(f'{{"icetree": 1, "execute": [{node}]}}')
+    for count in (1, 2):
+        icetree.Object(np.ones((count, 3))).write(tmp_path / "cache.1.ply")
+        outputs = [run(icetree.Graph.load(tmp_path / "graph.json"), tmp_path / "a.ply", client=client) for _ in "12"]
+        assert [output.skipped for (output,) in outputs] == [False, True]
+        assert len(icetree.read(tmp_path / "a.ply")["PointPosition"]) == count
+
+
+def test_a_failed_task_is_tried_again(client, tmp_path):
+    late, wanted = str(tmp_path / "late.ply"), str(tmp_path / "in.1.ply")
+    cloud().write(late)
+
+    class DeliverOnError(WorkerPlugin):
+        def transition(self, key, start, finish, **_):
+            if finish == "error" and os.path.exists(late):
+                os.rename(late, wanted)
+
+    client.register_plugin(DeliverOnError(), name="deliver")
+    (output,) = run(graph(), tmp_path / "out.ply", tmp_path / "in.#.ply", client=client)
+    client.unregister_worker_plugin("deliver")
+    assert_array_equal(icetree.read(output.path)["PointPosition"], POINTS)
+
+
+def test_ctrl_c_stops_the_workers(client, tmp_path):
+    def interrupt():
+        while not (tmp_path / "3.ply").exists():
+            time.sleep(0.005)
+        os.kill(os.getpid(), signal.SIGINT)
+
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Thread(target=interrupt, daemon=True).start()
+    with pytest.raises(KeyboardInterrupt):
+        run(drift(), tmp_path / "#.ply", cloud(), frames=range(1, 20_000), client=client)
+    signal.signal(signal.SIGINT, earlier)
+    # Each worker has one thread, which is free again only when the simulation has ended.
+    for worker in client.nthreads():
+        client.submit(int, workers=worker, pure=False).result()
+    assert not (tmp_path / "19999.ply").exists()
+
+
+def test_all_frames_share_one_origin(client, tmp_path):
+    for frame in (1, 2, 3):
+        (tmp_path / f"in.{frame}.obj").write_text(f"v 50000{frame}0.125 0 0\n")
+    first = icetree.read(tmp_path / "in.1.obj", recenter=True)
+    double = graph(
+        execute=[
+            set_data("PointPosition", {"node": "Add", "value1": "@self.PointPosition", "value2": "@self.PointPosition"})
+        ]
+    )
+    outputs = run(double, tmp_path / "a.#.obj", tmp_path / "in.#.obj", frames=range(1, 3), recenter=True, client=client)
+    outputs += run(double, tmp_path / "b.obj", first, client=client)
+    assert [output.path.read_text().split()[-3] for output in outputs] == ["5000010.25", "5000030.25", "5000010.25"]
 
 
 def test_warnings_come_back(client, tmp_path):

@@ -162,8 +162,35 @@ def test_survey_coordinates(tmp_path):
     assert "v 5000010.375 " in out.read_text()
     with pytest.raises(icetree.Error, match="origin of its own"):
         copy_points.run(first, objects={"other": icetree.read(far, recenter=True)})
-    with pytest.raises(icetree.Error, match="cannot be pickled"):
-        pickle.dumps(first)
+    twin = pickle.loads(pickle.dumps(first))
+    assert_array_equal(icetree.read(far, recenter=twin)["PointPosition"], second["PointPosition"])
+    pickle.loads(pickle.dumps(second)).write(out)
+    assert "v 5000010.375 " in out.read_text()
+
+
+def test_a_pickle_keeps_the_digits_that_graphs_do_not_see(tmp_path):
+    text = "x,y,z,Time\n0.5,0.0,0.0,0.123456789012\n"
+    (tmp_path / "a.csv").write_text(text)
+    pickle.loads(pickle.dumps(icetree.read(tmp_path / "a.csv"))).write(tmp_path / "b.csv")
+    assert (tmp_path / "b.csv").read_text() == text
+
+
+def test_the_state_that_the_first_version_pickled_is_read():
+    old = Object.__new__(Object)
+    old.__setstate__((None, [("PointPosition", "vector3", "point", np.float32([1, 2, 3]), None)]))
+    assert old["PointPosition"].tolist() == [[1, 2, 3]]
+
+
+def test_a_file_that_holds_time_is_read_at_a_frame(tmp_path):
+    samples = "".join(f"{frame}: [({frame}, 0, 0)], " for frame in (1, 9))
+    (tmp_path / "a.usda").write_text(f'#usda 1.0\ndef Points "p" {{\npoint3f[] points.timeSamples = {{{samples}}}\n}}')
+    (tmp_path / "scene.json").write_text('{"icetree": 1, "objects": {"self": {"file": "a.usda"}}}')
+    with pytest.warns(UserWarning, match="only its first sample"):
+        assert icetree.read(tmp_path / "a.usda")["PointPosition"][0, 0] == 1
+    options = [{"frame": 3}, {"frame": 3, "fps": 12}]
+    assert [icetree.read(tmp_path / "a.usda", **each)["PointPosition"][0, 0] for each in options] == [3, 6]
+    results = graph().frames(icetree.read_scene(tmp_path / "scene.json"), frames=range(1, 4), fps=12)
+    assert [result["PointPosition"][0, 0] for result in results] == [2, 4, 6]
 
 
 def test_any_attribute_but_the_positions_can_be_removed():
