@@ -1,4 +1,4 @@
-"""Holds icetree's files to usd-core, laspy, plyfile, trimesh and Pillow, in both directions."""
+"""Holds icetree's files to usd-core, Alembic, laspy, plyfile, trimesh and Pillow, in both directions."""
 
 import csv
 import json
@@ -11,6 +11,7 @@ from pathlib import Path
 import laspy
 import numpy as np
 import trimesh
+from alembic3d import Abc, AbcGeom
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 from plyfile import PlyData
@@ -180,6 +181,28 @@ class Files(unittest.TestCase):
         arc = UsdGeom.NurbsCurves.Get(stages[2], "/Object/Curves")
         assert_array_equal(arc.GetKnotsAttr().Get(), [0, 0, 0, 1, 1, 1])
         assert_array_equal(arc.GetPointWeightsAttr().Get(), [1, 0.5, 1])
+
+    def test_alembic_holds_frames_of_a_mesh(self):
+        self.icetree("run", "rise.json", "-i", "house.obj", "--frames", "2-4", "--fps", "25", "-o", "a.abc")
+        archive = Abc.IArchive(str(self.folder / "a.abc"))
+        mesh = AbcGeom.IPolyMesh(archive.getTop().getChild("Object"), "Mesh").getSchema()
+        assert_allclose([mesh.getTimeSampling().getSampleTime(at) for at in range(3)], [0.08, 0.12, 0.16])
+        sample = mesh.getValue(1)
+        assert_array_equal([list(point) for point in sample.getPositions()], np.multiply(HOUSE_POINTS, 3))
+        self.assertEqual((list(sample.getFaceCounts()), list(sample.getFaceIndices())), ([4, 3], [3, 2, 1, 0, 4, 2, 3]))
+        self.assertEqual(list(mesh.getUVsParam().getExpandedValue().getVals()[4]), [0.5, 0.75])
+        self.assertEqual(list(mesh.getFaceSetNames()), ["brick"])
+
+    def test_alembic_holds_points_and_strands(self):
+        archives = [Abc.IArchive(self.convert(it, f"{it}.abc")) for it in ["cloud.csv", "strands.ply"]]
+        cloud, hair = (archive.getTop().getChild("Object") for archive in archives)
+        points = AbcGeom.IPoints(cloud, "Points").getSchema()
+        assert_array_equal([list(point) for point in points.getValue().getPositions()], POINTS)
+        self.assertEqual(list(points.getWidthsParam().getExpandedValue().getVals()), [0.5, 1, 2])
+        kinds = AbcGeom.IInt32GeomParam(points.getArbGeomParams(), "Classification")
+        self.assertEqual(list(kinds.getExpandedValue().getVals()), [2, 9, 6])
+        strands = AbcGeom.ICurves(hair, "Strands").getSchema().getValue()
+        self.assertEqual(list(strands.getCurvesNumVertices()), [2, 4])
 
     def test_frames_become_time_samples_and_animations(self):
         outputs = ["-o", "a.usda", "-o", "a.gif", "-o", "a.#.png"]
